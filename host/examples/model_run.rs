@@ -39,7 +39,7 @@ fn run(guards: &[(usize, u32)], records: &[u8], readable: usize) -> Vec<Sample> 
     let mut samples = Vec::new();
     loop {
         let sample = model.tick(&records[..readable.min(records.len())]);
-        samples.push(sample);
+        samples.push(sample.sample);
         if !sample.status.state().is_moving() {
             return samples;
         }

@@ -2,14 +2,14 @@
 //! schedules it onto the FPGA's multiplier.
 
 use crate::number::RATIO_FRACTION_BITS;
-use crate::record::SpanBody;
+use crate::record::{RotaryBody, SpanBody, WideSpanBody};
 use core::array::from_fn;
 use core::mem::offset_of;
 
 /// What a routine can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
-    /// A word of the [`SpanBody`].
+    /// A word of the [`WideSpanBody`], which begins with those of the [`SpanBody`].
     Span(usize),
     /// A coefficient of the segment.
     Feed(usize),
@@ -98,25 +98,56 @@ pub fn feed<U: Unit>(unit: &mut U) -> U::Value {
 /// The new `u`, then X, Y and Z.
 #[inline(always)]
 pub fn point<U: Unit>(unit: &mut U) -> [U::Value; 4] {
+    let [u, inverse] = locate(unit);
+    let [x, y, z] = coordinates(unit, LINEAR, u, inverse);
+    [u, x, y, z]
+}
+
+/// The same, then A, B and C.
+#[inline(always)]
+pub fn wide_point<U: Unit>(unit: &mut U) -> [U::Value; 7] {
+    let [u, inverse] = locate(unit);
+    let [x, y, z] = coordinates(unit, LINEAR, u, inverse);
+    let [a, b, c] = coordinates(unit, ROTARY, u, inverse);
+    [u, x, y, z, a, b, c]
+}
+
+/// Where the origin and the numerator of three axes lie in a [`WideSpanBody`], in bytes.
+const LINEAR: [usize; 2] = [offset_of!(SpanBody, origin), offset_of!(SpanBody, numerator)];
+const ROTARY: [usize; 2] = [
+    offset_of!(WideSpanBody, rotary) + offset_of!(RotaryBody, origin),
+    offset_of!(WideSpanBody, rotary) + offset_of!(RotaryBody, numerator),
+];
+
+/// The new `u`, and `1 / B(u)`.
+#[inline(always)]
+fn locate<U: Unit>(unit: &mut U) -> [U::Value; 2] {
     let target = unit.input(Input::Target);
     let minus_target = unit.times(target, -1);
     let arc = span_words::<U, 7>(unit, offset_of!(SpanBody, arc));
     let excess = from_fn(|power| if power == 0 { minus_target } else { arc[power - 1] });
     let predicted = predict(unit, excess);
     let u = correct(unit, excess, predicted);
-    let (zero, one) = (unit.whole(0), unit.whole(1));
+    let one = unit.whole(1);
     let [b1, b2, b3, b4, b5] = span_words(unit, offset_of!(SpanBody, denominator));
     let powers = squares(unit, u);
     let weight = estrin(unit, [one, b1, b2, b3, b4, b5], powers);
-    let inverse = divide_into(unit, 1, weight, 3);
-    let origin = span_words::<U, 3>(unit, offset_of!(SpanBody, origin));
-    let [x, y, z] = from_fn(|axis| {
-        let at = offset_of!(SpanBody, numerator) + axis * size_of::<[i64; 5]>();
-        let numerator = span_words::<U, 5>(unit, at);
+    [u, divide_into(unit, 1, weight, 3)]
+}
+
+#[inline(always)]
+fn coordinates<U: Unit>(
+    unit: &mut U,
+    [origin_at, numerator_at]: [usize; 2],
+    u: U::Value,
+    inverse: U::Value,
+) -> [U::Value; 3] {
+    let (origin, zero) = (span_words::<U, 3>(unit, origin_at), unit.whole(0));
+    from_fn(|axis| {
+        let numerator = span_words::<U, 5>(unit, numerator_at + axis * size_of::<[i64; 5]>());
         let weighted = horner(unit, zero, numerator, u);
         unit.multiply_add(weighted, inverse, origin[axis])
-    });
-    [u, x, y, z]
+    })
 }
 
 /// The Taylor series of the inverse of S: `u + h - a h^2 + (2 a^2 - b) h^3`, with

@@ -17,13 +17,20 @@ pub const PROBE: u32 = 1 << 4;
 /// Segments with [digital outputs](crate::record::DIGITAL_AT), and
 /// [`DIGITAL_INPUTS`](crate::register::DIGITAL_INPUTS).
 pub const DIGITAL_PINS: u32 = 1 << 5;
+/// [`WideSpan`](crate::record::Kind::WideSpan)s, [`WideSample`](crate::WideSample)s, the registers,
+/// commands and [pins](crate::status::pin::MORE) of A, B and C, the second home switches, and
+/// [`MORE_SCRATCH`](crate::register::MORE_SCRATCH).
+pub const SIX_AXES: u32 = 1 << 6;
 /// [`PWM_IN_STEP`](crate::io::PWM_IN_STEP).
 pub const PWM_IN_STEP: u32 = 1 << 16;
 /// [`ENABLE_DELAY_CLOCKS`](crate::io::ENABLE_DELAY_CLOCKS).
 pub const ENABLE_DELAY: u32 = 1 << 17;
+/// Motor outputs 4 to 6, each with a [`ROLE`](crate::io::axis::ROLE), and
+/// [`STILL_MOTORS`](crate::io::STILL_MOTORS).
+pub const EXTRA_MOTORS: u32 = 1 << 18;
 
 /// Those of this release's core.
 pub const OF_CORE: u32 =
-    POWERS | LONG_SEGMENTS | SEGMENT_LINES | DEFERRED_HOLDS | PROBE | DIGITAL_PINS;
-/// Those of this release's boards.
+    POWERS | LONG_SEGMENTS | SEGMENT_LINES | DEFERRED_HOLDS | PROBE | DIGITAL_PINS | SIX_AXES;
+/// Those that all of this release's boards have.
 pub const OF_BOARD: u32 = PWM_IN_STEP | ENABLE_DELAY;

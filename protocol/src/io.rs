@@ -42,10 +42,35 @@ pub const PROBE_DEBOUNCE_CLOCKS: usize = BOARD + 15;
 /// The registers of X, with those of Y and Z [`AXIS_STRIDE`] and twice that further on.
 pub const AXES: usize = BOARD + 16;
 pub const AXIS_STRIDE: usize = 8;
+/// *Setting*, reads back: the motors that stand still, see [`still_first`] and [`still_second`].
+/// Such a motor drops the motion of each new setpoint, with no trip, and never catches up. The
+/// steps of earlier setpoints still go out. It has the place of the last output's `COUNTS`.
+pub const STILL_MOTORS: usize = motor(MOTORS - 1) + axis::COUNTS;
 /// The first index that belongs to the link to the host.
 pub const LINK: usize = BOARD + 64;
 
-/// The registers of one axis, counted from its first.
+/// The motor outputs of a board with [`EXTRA_MOTORS`](crate::feature::EXTRA_MOTORS). The first
+/// three, which every board has, are the first motors of X, Y and Z.
+pub const MOTORS: usize = 6;
+
+/// The first of the [`axis`] registers of a motor output, which counts from 0.
+pub const fn motor(output: usize) -> usize {
+    assert!(output < MOTORS);
+    AXES + AXIS_STRIDE * output
+}
+
+/// In `STILL_MOTORS`.
+pub const fn still_first(axis: usize) -> u32 {
+    assert!(axis < crate::AXES);
+    1 << axis
+}
+
+pub const fn still_second(axis: usize) -> u32 {
+    still_first(axis) << 8
+}
+
+/// The registers of one motor output, counted from its first. Outputs 4 to 6 have no encoders, and
+/// so only `STEP_LENGTH`, `STEPS` and `ROLE`.
 pub mod axis {
     /// *Setting*, two registers, the low half first: the length of a step, times
     /// `TICK_CLOCKS`, with [`STEP_FRACTION_BITS`](super::STEP_FRACTION_BITS).
@@ -61,6 +86,31 @@ pub mod axis {
     pub const STEPS: usize = 5;
     /// Reads the encoder's counts since power-up, wrapping.
     pub const COUNTS: usize = 6;
+    /// *Setting* of outputs 4 to 6, reads back: see [`role`](super::role).
+    pub const ROLE: usize = 7;
+}
+
+/// The fields of `ROLE`.
+pub mod role {
+    /// Without it the output's pins are low, and its inputs count for nothing.
+    pub const IN_USE: u32 = 1;
+    /// Three bits, see [`follows`].
+    pub const AXIS_AT: usize = 1;
+    /// It is its axis's second motor, and its home input that axis's second home pin.
+    pub const SECOND: u32 = 1 << 4;
+    /// The direction pin is low for the positive way.
+    pub const REVERSED: u32 = 1 << 5;
+    /// Its limit input is one more for its axis's limit pin, which is active while any of them is.
+    pub const LIMIT_WIRED: u32 = 1 << 6;
+    pub const LIMIT_ACTIVE_LOW: u32 = 1 << 7;
+    pub const HOME_WIRED: u32 = 1 << 8;
+    pub const HOME_ACTIVE_LOW: u32 = 1 << 9;
+
+    /// The axis whose motion it puts out, and whose pins its inputs go to.
+    pub const fn follows(axis: usize) -> u32 {
+        assert!(axis < crate::AXES);
+        (axis as u32) << AXIS_AT
+    }
 }
 
 /// The bits of `INVERT`. Where there is one for X, Y and Z follow.
@@ -81,6 +131,8 @@ pub mod trip {
     /// Both signals of the encoder changed at once, so that a count was lost.
     pub const ENCODER_X: u32 = 1 << 6;
     pub const DRIVE_ALARM: u32 = 1 << 9;
+    /// The overrun of output 4. Those of 5 and 6 follow.
+    pub const OVERRUN_4: u32 = 1 << 10;
 }
 
 /// "KIO" above the version of these registers.

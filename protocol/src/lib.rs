@@ -71,13 +71,21 @@ pub mod serial;
 pub mod status;
 
 pub use register::{Command, Fetch, Reply};
-pub use status::{Cause, Sample, State, Status};
+pub use status::{Cause, Sample, State, Status, WideSample};
 
 /// Changes with any change to records, registers or samples that an earlier host would misread.
 pub const VERSION: u32 = 1;
 
+/// X, Y and Z are axes 0 to 2, and every design has them.
+pub const LINEAR_AXES: usize = 3;
+/// With [`feature::SIX_AXES`], A, B and C follow.
+pub const AXES: usize = 6;
+
 /// The spans that the device holds, from the one that the tool is on.
 pub const SPAN_CAPACITY: usize = 512;
+/// The words that those spans may have together, see
+/// [`stored_words`](record::WideSpanBody::stored_words). Plain spans alone never have more.
+pub const SPAN_WORD_CAPACITY: usize = SPAN_CAPACITY * record::BODY_WORDS;
 /// The segments that the device holds, tails included, from the running one.
 pub const SEGMENT_CAPACITY: usize = 1024;
 /// The chunks that the device holds, the running one included.

@@ -3,15 +3,22 @@
 //! | Quantity | Format | Unit | Range |
 //! |---|---|---|---|
 //! | position, length | `i64` | 2^-44 mm | +-524 m |
+//! | angle | `i64` | 2^-48 turn | +-32,768 turns |
 //! | distance along the path | `u64`, wrapping | 2^-44 mm | |
 //! | ratio | `i64` | 2^-56 | +-128 |
 //! | spindle speed or power | `u32` | 2^-12 | 0 to 1,048,576 |
 //! | travel guard | `i32` | 2^-12 mm | +-524 m |
 //! | step guard | `u32` | 2^-24 mm | 0 to 256 mm |
+//!
+//! The device treats an angle as it does a position, and takes a turn for 16 mm.
 
 pub const LENGTH_FRACTION_BITS: usize = 44;
 pub const RATIO_FRACTION_BITS: usize = 56;
 pub const UNITS_PER_MM: f64 = (1_u64 << LENGTH_FRACTION_BITS) as f64;
+pub const TURN_FRACTION_BITS: usize = 48;
+pub const UNITS_PER_DEGREE: f64 = (1_u64 << TURN_FRACTION_BITS) as f64 / 360.0;
+/// Makes of an angle the length that has as many units, for the guards and the length of a step.
+pub const AS_MM_PER_DEGREE: f64 = UNITS_PER_DEGREE / UNITS_PER_MM;
 pub const UNITS_PER_RATIO: f64 = (1_u64 << RATIO_FRACTION_BITS) as f64;
 pub const UNITS_PER_SPEED: f64 = 4096.0;
 
@@ -40,6 +47,19 @@ pub fn from_mm(mm: f64) -> Option<i64> {
 #[inline]
 pub fn to_mm(units: i64) -> f64 {
     units as f64 / UNITS_PER_MM
+}
+
+/// Whole turns are exact, and the rest is rounded as finely after many turns as in the first.
+#[inline]
+pub fn from_degrees(degrees: f64) -> Option<i64> {
+    let turns = (degrees / 360.0) as i64;
+    let rest = round((degrees - 360.0 * turns as f64) * UNITS_PER_DEGREE)?;
+    turns.checked_mul(1 << TURN_FRACTION_BITS)?.checked_add(rest)
+}
+
+#[inline]
+pub fn to_degrees(units: i64) -> f64 {
+    units as f64 * (360.0 / (1_u64 << TURN_FRACTION_BITS) as f64)
 }
 
 #[inline]
@@ -83,6 +103,17 @@ mod tests {
             assert_eq!(from_mm(mm), None);
         }
         assert_eq!(from_speed(-1.0), None);
+    }
+
+    #[test]
+    fn an_angle_is_as_fine_after_many_turns_as_in_the_first() {
+        assert_eq!(from_degrees(-90.0), Some(-1 << 46));
+        assert_eq!(from_degrees(400_000.0), from_degrees(40.0).map(|rest| (1111 << 48) + rest));
+        assert_eq!(to_degrees(1111 << 48 | 1 << 46), 400_050.0);
+        assert_eq!(from_mm(360.0 * AS_MM_PER_DEGREE), from_degrees(360.0));
+        for degrees in [32_768.0 * 360.0, -32_769.0 * 360.0, f64::NAN, f64::INFINITY] {
+            assert_eq!(from_degrees(degrees), None);
+        }
     }
 
     #[test]

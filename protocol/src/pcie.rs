@@ -6,8 +6,8 @@
 //! [`SAMPLE_SLOTS`], then write 1 to [`DMA`]. Addresses are multiples of 4096, and ignore writes
 //! while DMA is on.
 
-use crate::Sample;
 use crate::io::LINK;
+use crate::{Sample, WideSample};
 use bytemuck::{Pod, Zeroable};
 
 /// Xilinx's, which the hard block comes with.
@@ -34,6 +34,9 @@ pub const SAMPLES_WRITTEN: usize = LINK + 7;
 pub const READ_TIMEOUT_CLOCKS: usize = LINK + 8;
 /// Reads the latched [`read_error`]s. Any write clears them.
 pub const READ_ERRORS: usize = LINK + 9;
+/// With [`SIX_AXES`](crate::feature::SIX_AXES): at 1, each tick has two slots, see [`CONTINUED`].
+/// It is 0 while [`DMA`] is, so no host meets slots that it has not asked for.
+pub const WIDE_SAMPLES: usize = LINK + 10;
 
 /// "KNP" above the version of this module's layout.
 pub const LINK_IDENTITY_VALUE: u32 = 0x4b4e_5001;
@@ -58,5 +61,22 @@ pub struct Slot {
     pub sample: Sample,
     /// `SAMPLES_WRITTEN` after this write. A slot with another number was lost on the link.
     pub number: u32,
+    /// 0, [`CONTINUED`] or [`CONTINUATION`].
     pub reserved: u32,
+}
+
+/// Marks a slot whose sample is the beginning of a [`WideSample`].
+pub const CONTINUED: u32 = 1;
+/// Marks the slot after it, which has the rest and then zeros in place of a sample.
+pub const CONTINUATION: u32 = 2;
+
+impl Slot {
+    /// `None` unless `next` is the continuation of this very slot.
+    pub fn joined(&self, next: &Self) -> Option<WideSample> {
+        let samples = [self.sample, next.sample];
+        let bytes = &bytemuck::bytes_of(&samples)[..size_of::<WideSample>()];
+        ((self.reserved, next.reserved) == (CONTINUED, CONTINUATION)
+            && next.number == self.number.wrapping_add(1))
+        .then(|| bytemuck::pod_read_unaligned(bytes))
+    }
 }

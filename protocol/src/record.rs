@@ -17,6 +17,11 @@ use bytemuck::{Pod, Zeroable};
 
 pub const BODY_WORDS: usize = 32;
 pub const MAX_RECORD_BYTES: usize = 8 * (BODY_WORDS + 2);
+pub const WIDE_BODY_WORDS: usize = size_of::<WideSpanBody>() / 8;
+pub const MAX_WIDE_RECORD_BYTES: usize = 8 * (WIDE_BODY_WORDS + 2);
+/// The bits of a span's detail that hold its shift. Above them a wide span has a bit for each word
+/// of its [`RotaryBody`], set if that word is sent.
+pub const SHIFT_BITS: usize = 6;
 /// From here the head of a segment has four bits for the digital outputs, and none for words.
 pub const DIGITAL_AT: usize = 28;
 pub const DETAIL_AT: usize = 32;
@@ -49,6 +54,9 @@ coded! {
         /// No body. Detail: the number of the chunk's other records, then [`Then`] and
         /// [`DEFERS_HOLD_PIN`]. Label: the chunk's number, wrapping.
         Branch,
+        /// A span that sets A, B and C too, which a plain one leaves where they stand. Body:
+        /// [`WideSpanBody`]. Detail: see [`SHIFT_BITS`]. Label: the program line.
+        WideSpan,
     }
 }
 
@@ -76,6 +84,33 @@ pub struct SpanBody {
     pub arc: [i64; 7],
 }
 
+/// What a span has for each axis, for A, B and C, in angles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct RotaryBody {
+    pub origin: [i64; 3],
+    pub numerator: [[i64; 5]; 3],
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct WideSpanBody {
+    pub span: SpanBody,
+    pub rotary: RotaryBody,
+}
+
+impl WideSpanBody {
+    /// What it takes of [`SPAN_WORD_CAPACITY`](crate::SPAN_WORD_CAPACITY): its words that are not
+    /// zero. A plain span takes as many as a wide one whose rotary words are all zero.
+    pub fn stored_words(&self) -> usize {
+        self.words().iter().filter(|&&word| word != 0).count()
+    }
+
+    fn words(&self) -> &[u64] {
+        bytemuck::cast_slice(bytemuck::bytes_of(self))
+    }
+}
+
 /// The distance `start + c[0] t + c[1] t^2 + c[2] t^3`, where `t` is the number of the tick,
 /// from 0, over the least power of two that is not below the segment's ticks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
@@ -94,6 +129,7 @@ impl Kind {
             Self::Span => size_of::<SpanBody>() / 8,
             Self::Segment | Self::Tail => size_of::<SegmentBody>() / 8,
             Self::Branch => 0,
+            Self::WideSpan => WIDE_BODY_WORDS,
         }
     }
 }
@@ -123,14 +159,25 @@ impl Head {
 
     /// The words of the whole record.
     pub fn words(self) -> usize {
-        self.present.count_ones() as usize + 2
+        self.sent().count_ones() as usize + 2
+    }
+
+    /// A bit for each word of the body that is sent, with those that a wide span has in its detail.
+    fn sent(self) -> u64 {
+        let rotary =
+            if self.kind == Kind::WideSpan { self.whole_detail() >> SHIFT_BITS } else { 0 };
+        u64::from(self.present) | rotary << BODY_WORDS
+    }
+
+    fn whole_detail(self) -> u64 {
+        let [lower, upper] = self.detail.map(|field| u64::from(field & 0xfff));
+        lower | upper << UPPER_DETAIL_AT
     }
 
     fn word(self) -> u64 {
-        let [lower, upper] = self.detail.map(|field| u64::from(field & 0xfff));
         u64::from(self.present)
             | u64::from(self.digital & 0xf) << DIGITAL_AT
-            | (lower | upper << UPPER_DETAIL_AT) << DETAIL_AT
+            | self.whole_detail() << DETAIL_AT
             | (self.kind as u64) << KIND_AT
             | u64::from(VERSION) << VERSION_AT
     }
@@ -138,7 +185,7 @@ impl Head {
 
 /// A record as it lies in the ring.
 pub struct Packed {
-    words: [[u8; 8]; BODY_WORDS + 2],
+    words: [[u8; 8]; WIDE_BODY_WORDS + 2],
     count: usize,
 }
 
@@ -148,22 +195,31 @@ impl Packed {
         Self::with_digital(kind, detail, 0, body, label)
     }
 
+    pub fn wide_span(shift: u16, body: &WideSpanBody, line: u32) -> Self {
+        Self::new(Kind::WideSpan, [shift, 0], body.words(), line)
+    }
+
     /// A segment that has these digital outputs on.
     pub fn with_digital(
         kind: Kind,
-        detail: [u16; 2],
+        mut detail: [u16; 2],
         digital: u8,
         body: &[u64],
         label: u32,
     ) -> Self {
-        let mut words = [[0; 8]; BODY_WORDS + 2];
-        let (mut present, mut foot) = (0, 1);
+        let mut words = [[0; 8]; WIDE_BODY_WORDS + 2];
+        let (mut sent, mut foot) = (0, 1);
         for (index, &word) in body.iter().take(kind.body_words()).enumerate() {
             words[foot] = word.to_le_bytes();
-            present |= u32::from(word != 0) << index;
+            sent |= u64::from(word != 0) << index;
             foot += usize::from(word != 0);
         }
-        words[0] = Head { kind, present, detail, digital }.word().to_le_bytes();
+        if kind == Kind::WideSpan {
+            let shift = u64::from(detail[0]) % (1 << SHIFT_BITS);
+            let whole = shift | sent >> BODY_WORDS << SHIFT_BITS;
+            detail = [whole as u16, (whole >> UPPER_DETAIL_AT) as u16];
+        }
+        words[0] = Head { kind, present: sent as u32, detail, digital }.word().to_le_bytes();
         words[foot] = u64::from(label).to_le_bytes();
         let checksum = crc32fast::hash(&words.as_flattened()[..8 * foot + 4]);
         words[foot][4..].copy_from_slice(&checksum.to_le_bytes());
@@ -176,16 +232,22 @@ impl Packed {
 }
 
 /// The body and the label of the record that begins with `head` and has these words, if its
-/// checksum holds.
+/// checksum holds and it is no wide span.
 pub fn unpack(head: Head, words: &[[u8; 8]]) -> Option<([u64; BODY_WORDS], u32)> {
+    let (body, label) = unpack_wide(head, words).filter(|_| head.kind != Kind::WideSpan)?;
+    Some((*body.first_chunk()?, label))
+}
+
+/// The same for a record of any kind.
+pub fn unpack_wide(head: Head, words: &[[u8; 8]]) -> Option<([u64; WIDE_BODY_WORDS], u32)> {
     let (covered, checksum) = words.as_flattened().split_last_chunk()?;
     if words.len() != head.words() || crc32fast::hash(covered) != u32::from_le_bytes(*checksum) {
         return None;
     }
-    let mut body = [0; BODY_WORDS];
-    let places = (0..BODY_WORDS).filter(|index| head.present >> index & 1 == 1);
-    for (index, word) in places.zip(&words[1..]) {
-        body[index] = u64::from_le_bytes(*word);
+    let (mut body, mut missing) = ([0; WIDE_BODY_WORDS], head.sent());
+    for word in &words[1..words.len() - 1] {
+        body[missing.trailing_zeros() as usize] = u64::from_le_bytes(*word);
+        missing &= missing - 1;
     }
     Some((body, u32::from_le_bytes(*covered.last_chunk()?)))
 }
@@ -207,6 +269,21 @@ mod tests {
         let (head, body, label) = read(packed.bytes()).unwrap();
         assert_eq!((head.kind, head.detail, label), (Kind::Tail, [4095, 5], 99));
         assert_eq!(body[..6], [7, 0, 0, u64::MAX, 0, 0]);
+    }
+
+    #[test]
+    fn a_wide_span_sends_the_words_that_it_stores() {
+        for index in 0..WIDE_BODY_WORDS {
+            let mut words = [0; WIDE_BODY_WORDS];
+            (words[1], words[index]) = (5, 7);
+            let body: WideSpanBody = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&words));
+            let packed = Packed::wide_span(63, &body, 12);
+            assert_eq!(packed.bytes().len(), 8 * (body.stored_words() + 2));
+            let sent = packed.bytes().as_chunks().0;
+            let head = Head::parse(u64::from_le_bytes(sent[0])).unwrap();
+            assert_eq!((head.kind, head.detail[0] & 63), (Kind::WideSpan, 63));
+            assert_eq!((unpack_wide(head, sent), unpack(head, sent)), (Some((words, 12)), None));
+        }
     }
 
     #[test]

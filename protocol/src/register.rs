@@ -4,7 +4,9 @@
 //! All start at 0, but for `METHOD`. Where there is one for each axis, X comes first. An index
 //! with no register reads as 0.
 
-use crate::{CHUNK_CAPACITY, SEGMENT_CAPACITY, SPAN_CAPACITY, SPANS_PER_TICK, VERSION};
+use crate::{
+    CHUNK_CAPACITY, LINEAR_AXES, SEGMENT_CAPACITY, SPAN_CAPACITY, SPANS_PER_TICK, VERSION,
+};
 
 /// Reads [`IDENTITY_VALUE`].
 pub const IDENTITY: usize = 0;
@@ -14,7 +16,8 @@ pub const CAPACITIES: usize = 1;
 pub const CLOCK_HZ: usize = 2;
 /// Reads the [`Status`](crate::Status).
 pub const STATUS: usize = 3;
-/// Reads the levels of the [`pin`](crate::status::pin)s.
+/// Reads the levels of the [`pin`](crate::status::pin)s: [`ALL`](crate::status::pin::ALL) and
+/// [`MORE`](crate::status::pin::MORE).
 pub const PINS: usize = 4;
 /// Reads the number of the chunk entered last. After a flush, one less than the first to come.
 pub const CHUNK: usize = 5;
@@ -34,13 +37,13 @@ pub const REPLY: usize = 11;
 pub const ARGUMENT: usize = 12;
 /// Any write shows that the host is alive, as does a command.
 pub const HEARTBEAT: usize = 14;
-/// Any write copies the present state to `SAMPLE`.
+/// Any write copies the present state to `SAMPLE` and `MORE_SAMPLE`.
 pub const SNAPSHOT: usize = 15;
 /// [`PASS_WAITS`].
 pub const CONTROL: usize = 16;
 /// Bits 0-2 arm an axis's home latch, and bits 4-6 give the level that it waits for. At the first
 /// tick that finds that level, the position goes to `HOME_POSITION`, the axis's bit clears and a
-/// hold is asked.
+/// hold is asked. For six axes, see [`home_armed`], [`home_level`] and [`HOME_SECOND`].
 pub const HOME: usize = 17;
 /// *Setting*: the size of the ring, a power of two, at least [`MIN_RING_BYTES`]. Flush after it.
 pub const RING_BYTES: usize = 18;
@@ -78,14 +81,67 @@ pub const PROBE_CLOCKS: usize = 83;
 /// Each reads a bit for each of four pins.
 pub const DIGITAL_INPUTS: usize = 84;
 pub const DIGITAL_OUTPUTS: usize = 85;
+/// *Settings*: the guards of A, B and C, which only wide spans are held to.
+pub const ROTARY_TRAVEL_MIN: usize = 86;
+pub const ROTARY_TRAVEL_MAX: usize = 89;
+pub const ROTARY_STEP_MAX: usize = 92;
+/// Reads the latched positions of A, B and C.
+pub const ROTARY_HOME_POSITION: usize = 96;
+/// Reads the rest of the last snapshot's [`WideSample`](crate::WideSample), in
+/// [`MORE_SAMPLE_REGISTERS`] registers.
+pub const MORE_SAMPLE: usize = 104;
+/// [`MORE_SCRATCH_REGISTERS`] further registers that the device only keeps.
+pub const MORE_SCRATCH: usize = 112;
 /// Reads the [`feature`](crate::feature)s.
 pub const FEATURES: usize = 127;
 /// The first index that belongs to the board around the core.
 pub const BOARD: usize = 128;
 
 pub const SAMPLE_REGISTERS: usize = size_of::<crate::Sample>() / 4;
+pub const WIDE_SAMPLE_REGISTERS: usize = size_of::<crate::WideSample>() / 4;
+pub const MORE_SAMPLE_REGISTERS: usize = WIDE_SAMPLE_REGISTERS - SAMPLE_REGISTERS;
 pub const SCRATCH_REGISTERS: usize = 16;
+pub const MORE_SCRATCH_REGISTERS: usize = 12;
 pub const MIN_RING_BYTES: u32 = 512;
+
+/// An axis's place in a row that begins with X and goes on elsewhere with A.
+pub(crate) const fn of_axis(axis: usize, [of_x, of_a]: [usize; 2], stride: usize) -> usize {
+    assert!(axis < crate::AXES);
+    if axis < LINEAR_AXES { of_x + stride * axis } else { of_a + stride * (axis - LINEAR_AXES) }
+}
+
+pub const fn travel_min(axis: usize) -> usize {
+    of_axis(axis, [TRAVEL_MIN, ROTARY_TRAVEL_MIN], 1)
+}
+
+pub const fn travel_max(axis: usize) -> usize {
+    of_axis(axis, [TRAVEL_MAX, ROTARY_TRAVEL_MAX], 1)
+}
+
+pub const fn step_max(axis: usize) -> usize {
+    of_axis(axis, [STEP_MAX, ROTARY_STEP_MAX], 1)
+}
+
+/// The first of two registers.
+pub const fn home_position(axis: usize) -> usize {
+    of_axis(axis, [HOME_POSITION, ROTARY_HOME_POSITION], 2)
+}
+
+/// In `HOME`: arms the axis's latch.
+pub const fn home_armed(axis: usize) -> u32 {
+    1 << of_axis(axis, [0, 8], 1)
+}
+
+/// In `HOME`: the latch waits for an active switch.
+pub const fn home_level(axis: usize) -> u32 {
+    home_armed(axis) << 4
+}
+
+/// In `HOME`: each armed latch watches the switch of its axis's second motor, not the first's.
+pub const HOME_SECOND: u32 = 1 << 16;
+/// In `HOME`: each armed latch watches both, as one switch that is active while either is. It
+/// overrides [`HOME_SECOND`].
+pub const HOME_EITHER: u32 = 1 << 17;
 
 /// "KNF" above the version.
 pub const IDENTITY_VALUE: u32 = 0x4b4e_4600 | VERSION;
@@ -139,6 +195,15 @@ coded! {
         SetX,
         SetY,
         SetZ,
+        SetA,
+        SetB,
+        SetC,
+    }
+}
+
+impl Command {
+    pub const fn set_position(axis: usize) -> Self {
+        [Self::SetX, Self::SetY, Self::SetZ, Self::SetA, Self::SetB, Self::SetC][axis]
     }
 }
 

@@ -9,8 +9,10 @@
 //! | [`WRITE`] | number | register | 0 | the value |
 //! | [`STORE`] | number | word of the ring, low byte | high byte | up to [`STORE_BYTES`] for the ring |
 //! | [`READ`] | tag | first register | count | none |
+//! | [`READ_WIDE`] | tag | first register | count | none |
 //! | [`ANSWER`] | next number | the read's tag | [`VERSION`] | the values |
 //! | [`SAMPLE`] | 0 | 0 | [`VERSION`] | a [`Sample`](crate::Sample) |
+//! | [`WIDE_SAMPLE`] | 0 | 0 | [`VERSION`] | a [`WideSample`](crate::WideSample) |
 //!
 //! The board obeys a write or a store only if it has the next number, which wraps. It answers
 //! every read. So an answer also tells which of the frames before its read must be sent again, and
@@ -32,6 +34,10 @@ pub const ESCAPED_BIT: u8 = 0x20;
 pub const WRITE: u8 = 1;
 pub const STORE: u8 = 2;
 pub const READ: u8 = 3;
+/// With [`SIX_AXES`](crate::feature::SIX_AXES): a read that also asks for wide samples, until the
+/// next plain one. Every host begins with a plain one, so none meets frames that it does not know.
+pub const READ_WIDE: u8 = 4;
 // No kind goes both ways, so that a port that echoes does no harm.
 pub const ANSWER: u8 = 0x81;
 pub const SAMPLE: u8 = 0x82;
+pub const WIDE_SAMPLE: u8 = 0x83;

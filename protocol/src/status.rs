@@ -1,6 +1,7 @@
 //! What the device reports.
 
-use crate::number::to_mm;
+use crate::number::{to_degrees, to_mm};
+use crate::register::{SAMPLE_REGISTERS, WIDE_SAMPLE_REGISTERS};
 use bytemuck::{Pod, Zeroable};
 
 coded! {
@@ -69,6 +70,8 @@ pub mod output {
 
 /// The core's inputs, high when active.
 pub mod pin {
+    use crate::register::of_axis;
+
     pub const HOLD: u32 = 1;
     pub const ESTOP: u32 = 1 << 1;
     pub const EXTERNAL_FAULT: u32 = 1 << 2;
@@ -76,11 +79,19 @@ pub mod pin {
     pub const LIMIT_X: u32 = 1 << 3;
     /// Y and Z follow.
     pub const HOME_X: u32 = 1 << 6;
-    /// Those that `PINS` has.
+    /// Those that the status has, and `PINS` on every design.
     pub const ALL: u32 = 0x1ff;
     pub const PROBE: u32 = 1 << 9;
     /// Three more follow. They show only in `DIGITAL_INPUTS`.
     pub const DIGITAL_0: u32 = 1 << 10;
+    /// B and C follow.
+    pub const LIMIT_A: u32 = 1 << 14;
+    /// B and C follow.
+    pub const HOME_A: u32 = 1 << 17;
+    /// The home switch of X's second motor. Those of the other five axes follow.
+    pub const SECOND_HOME_X: u32 = 1 << 20;
+    /// Those that came with six axes. `PINS` and a [`WideSample`](super::WideSample) have them.
+    pub const MORE: u32 = 0xfff * LIMIT_A;
     /// In the order of their bits.
     pub const NAMES: [&str; 14] = [
         "hold",
@@ -98,9 +109,28 @@ pub mod pin {
         "digital_2",
         "digital_3",
     ];
+    /// Those of [`MORE`], which follow.
+    pub const MORE_NAMES: [&str; 12] = [
+        "limit_a", "limit_b", "limit_c", "home_a", "home_b", "home_c", "home_x2", "home_y2",
+        "home_z2", "home_a2", "home_b2", "home_c2",
+    ];
+
+    pub const fn limit(axis: usize) -> u32 {
+        1 << of_axis(axis, [LIMIT_X.ilog2() as usize, LIMIT_A.ilog2() as usize], 1)
+    }
+
+    pub const fn home(axis: usize) -> u32 {
+        1 << of_axis(axis, [HOME_X.ilog2() as usize, HOME_A.ilog2() as usize], 1)
+    }
+
+    pub const fn second_home(axis: usize) -> u32 {
+        assert!(axis < crate::AXES);
+        SECOND_HOME_X << axis
+    }
 
     pub fn names_of(pins: u32) -> impl Iterator<Item = &'static str> {
-        NAMES.into_iter().zip(0..).filter(move |(_, bit)| pins >> bit & 1 == 1).map(|it| it.0)
+        let names = NAMES.into_iter().chain(MORE_NAMES);
+        names.zip(0..).filter(move |(_, bit)| pins >> bit & 1 == 1).map(|it| it.0)
     }
 }
 
@@ -182,7 +212,69 @@ impl Sample {
     }
 
     /// From the values of the `SAMPLE` registers.
-    pub fn from_registers(values: [u32; crate::register::SAMPLE_REGISTERS]) -> Self {
+    pub fn from_registers(values: [u32; SAMPLE_REGISTERS]) -> Self {
         bytemuck::cast(values)
+    }
+}
+
+/// A [`Sample`] with what six axes add. That is zero where a design or a link gives only the sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct WideSample {
+    pub sample: Sample,
+    /// The angles of A, B and C.
+    pub rotary: [i64; 3],
+    /// The levels of [`pin::MORE`], each in its own bit.
+    pub more_pins: u32,
+    pub reserved: u32,
+}
+
+impl WideSample {
+    /// X, Y and Z in millimetres, then A, B and C in degrees.
+    pub fn coordinates(&self) -> [f64; 6] {
+        let ([x, y, z], [a, b, c]) = (self.position_mm(), self.rotary.map(to_degrees));
+        [x, y, z, a, b, c]
+    }
+
+    /// The same in the device's units.
+    pub fn positions(&self) -> [i64; 6] {
+        bytemuck::cast([self.position, self.rotary])
+    }
+
+    /// The levels of the [`pin`]s, but for the digital inputs.
+    pub fn pins(&self) -> u32 {
+        self.status.pins() | self.more_pins
+    }
+
+    /// From the values of the `SAMPLE` registers, then those of `MORE_SAMPLE`.
+    pub fn from_registers(values: [u32; WIDE_SAMPLE_REGISTERS]) -> Self {
+        bytemuck::cast(values)
+    }
+}
+
+impl core::ops::Deref for WideSample {
+    type Target = Sample;
+
+    fn deref(&self) -> &Sample {
+        &self.sample
+    }
+}
+
+impl From<Sample> for WideSample {
+    fn from(sample: Sample) -> Self {
+        Self { sample, ..Self::default() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_switch_has_its_name() {
+        let pins =
+            pin::limit(2) | pin::home(0) | pin::limit(3) | pin::home(5) | pin::second_home(1);
+        assert!(pin::names_of(pins).eq(["limit_z", "home_x", "limit_a", "home_c", "home_y2"]));
+        assert!(pin::names_of(pin::MORE).eq(pin::MORE_NAMES));
     }
 }

@@ -12,7 +12,7 @@ pub use model::Model;
 #[cfg(feature = "verilator")]
 pub use verilated::{Stalls, Verilated};
 
-use knotfeed_protocol::{Command, Reply, Sample, register};
+use knotfeed_protocol::{Command, Reply, WideSample, register};
 
 /// What the simulated cores report as `CLOCK_HZ`.
 pub const CLOCK_HZ: u32 = 75_000_000;
@@ -34,7 +34,7 @@ pub trait Core: Send {
 
     /// Fetches all that fits from `ring`, runs one tick, and fetches again. Reading beyond the end
     /// of `ring` is a memory error.
-    fn tick(&mut self, ring: &[u8]) -> Sample;
+    fn tick(&mut self, ring: &[u8]) -> WideSample;
 
     fn command(&mut self, command: Command, arguments: [u32; 2]) -> Reply {
         self.write(register::ARGUMENT, arguments[0]);

@@ -1,7 +1,7 @@
 //! The model and the Verilog side by side.
 
 use crate::{Core, Model, Stalls, Verilated};
-use knotfeed_protocol::Sample;
+use knotfeed_protocol::WideSample;
 
 /// Gives every call to both cores, and panics at the first bit in which their answers differ.
 pub struct Lockstep {
@@ -37,7 +37,7 @@ impl Core for Lockstep {
         self.verilog.change_probe(level, at_clocks);
     }
 
-    fn tick(&mut self, ring: &[u8]) -> Sample {
+    fn tick(&mut self, ring: &[u8]) -> WideSample {
         let sample = self.model.tick(ring);
         assert_eq!(sample, self.verilog.tick(ring), "model and Verilog");
         sample

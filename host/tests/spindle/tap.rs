@@ -104,7 +104,7 @@ impl Core for Released {
 
     fn change_probe(&mut self, _: bool, _: u32) {}
 
-    fn tick(&mut self, ring: &[u8]) -> knotfeed_protocol::Sample {
+    fn tick(&mut self, ring: &[u8]) -> knotfeed_protocol::WideSample {
         while self.read_bytes < self.model.read(register::RING_HEAD) as usize {
             let word = u64::from_le_bytes(*ring[self.read_bytes..].first_chunk().unwrap());
             let head = Head::parse(word).unwrap();

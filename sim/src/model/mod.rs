@@ -9,7 +9,10 @@ use crate::{CLOCK_HZ, Core};
 use knotfeed_protocol::number::{STEP_SHIFT, TRAVEL_SHIFT};
 use knotfeed_protocol::record::Then;
 use knotfeed_protocol::status::{self, fault, pin};
-use knotfeed_protocol::{Cause, Fetch, SPANS_PER_TICK, Sample, State, Status, feature, register};
+use knotfeed_protocol::{
+    AXES, Cause, Fetch, LINEAR_AXES, SPANS_PER_TICK, Sample, State, Status, WideSample, feature,
+    register,
+};
 use probe::Probe;
 use queues::{Place, Queues};
 
@@ -32,7 +35,8 @@ pub struct Model {
     silent_ticks: u32,
     /// As programmed, before the burning ones are turned off, and above them the digital ones.
     outputs: u32,
-    /// All but the chunk and the status.
+    position: [i64; AXES],
+    /// All but the position, the chunk and the status.
     last: Sample,
 }
 
@@ -60,6 +64,7 @@ impl Default for Model {
             moved: false,
             silent_ticks: 0,
             outputs: 0,
+            position: [0; AXES],
             last: Sample::default(),
         }
     }
@@ -75,7 +80,7 @@ impl Core for Model {
     }
 
     fn set_pins(&mut self, pins: u32) {
-        self.pins = pins & pin::ALL;
+        self.pins = pins & (pin::ALL | pin::MORE);
         self.registers[register::DIGITAL_INPUTS] = (pins / pin::DIGITAL_0) & 0xf;
         self.heed_pins();
     }
@@ -84,7 +89,7 @@ impl Core for Model {
         self.probe.coming = Some((level, at_clocks));
     }
 
-    fn tick(&mut self, ring: &[u8]) -> Sample {
+    fn tick(&mut self, ring: &[u8]) -> WideSample {
         let ring_bytes = self.registers[register::RING_BYTES];
         self.queues.fill(ring, ring_bytes, self.place);
         self.last.ticks = self.last.ticks.wrapping_add(1);
@@ -121,16 +126,21 @@ impl Model {
                 | u32::from(self.hold_asked) << status::HOLD_ASKED_AT
                 | u32::from(self.probe.level) << status::PROBE_AT
                 | self.faults << status::FAULTS_AT
-                | self.pins << status::PINS_AT,
+                | (self.pins & pin::ALL) << status::PINS_AT,
         )
     }
 
-    fn sample(&self) -> Sample {
-        Sample { chunk: self.place.chunk, status: self.status(), ..self.last }
+    fn sample(&self) -> WideSample {
+        let [position, rotary] = bytemuck::cast(self.position);
+        let sample =
+            Sample { position, chunk: self.place.chunk, status: self.status(), ..self.last };
+        WideSample { sample, rotary, more_pins: self.pins & pin::MORE, reserved: 0 }
     }
 
     fn pin_faults(&self) -> u32 {
-        let limits = (self.pins / pin::LIMIT_X) & 7 & !self.registers[register::IGNORED_LIMITS];
+        let pressed =
+            (self.pins / pin::LIMIT_X) & 7 | ((self.pins / pin::LIMIT_A) & 7) << LINEAR_AXES;
+        let limits = pressed & !self.registers[register::IGNORED_LIMITS];
         bit_if(self.pins & pin::ESTOP != 0, fault::ESTOP)
             | bit_if(self.pins & pin::EXTERNAL_FAULT != 0, fault::EXTERNAL)
             | bit_if(limits != 0, fault::LIMIT_SWITCH)
@@ -151,11 +161,18 @@ impl Model {
 
     fn latch_home(&mut self) {
         let home = self.registers[register::HOME];
-        let found = home & !(home >> 4 ^ (self.pins / pin::HOME_X)) & 7;
-        for axis in (0..3).filter(|axis| found >> axis & 1 == 1) {
-            let halves: [u32; 2] = bytemuck::cast(self.last.position[axis]);
-            self.registers[register::HOME_POSITION + 2 * axis..][..2].copy_from_slice(&halves);
-            self.registers[register::HOME] &= !(1 << axis);
+        for axis in (0..AXES).filter(|&axis| home & register::home_armed(axis) != 0) {
+            let watched = match (home & register::HOME_EITHER, home & register::HOME_SECOND) {
+                (0, 0) => pin::home(axis),
+                (0, _) => pin::second_home(axis),
+                _ => pin::home(axis) | pin::second_home(axis),
+            };
+            if (self.pins & watched != 0) != (home & register::home_level(axis) != 0) {
+                continue;
+            }
+            let halves: [u32; 2] = bytemuck::cast(self.position[axis]);
+            self.registers[register::home_position(axis)..][..2].copy_from_slice(&halves);
+            self.registers[register::HOME] &= !register::home_armed(axis);
             (self.hold_asked, self.hold_is_firm) = (true, true);
         }
     }
@@ -221,8 +238,14 @@ impl Model {
             let method = self.registers[register::METHOD];
             let [parameter, position @ ..] =
                 setpoint::point(span, distance, self.parameter, method)?;
-            self.guard(position)?;
-            (self.parameter, self.last.position) = (parameter, position);
+            if span.is_wide {
+                self.guard(&position)?;
+                self.position = position;
+            } else {
+                self.guard(&position[..LINEAR_AXES])?;
+                self.position[..LINEAR_AXES].copy_from_slice(&position[..LINEAR_AXES]);
+            }
+            (self.parameter, self.place.word) = (parameter, span.first_word);
             self.last.line = segment.line().unwrap_or(span.line);
         }
         self.last.distance = distance;
@@ -251,12 +274,12 @@ impl Model {
         Ok(())
     }
 
-    fn guard(&self, position: [i64; 3]) -> Result<(), u32> {
+    fn guard(&self, position: &[i64]) -> Result<(), u32> {
         let mut faults = 0;
-        for (axis, (new, old)) in position.into_iter().zip(self.last.position).enumerate() {
+        for (axis, (&new, old)) in position.iter().zip(self.position).enumerate() {
             let [min, max, step_max] =
-                [register::TRAVEL_MIN, register::TRAVEL_MAX, register::STEP_MAX]
-                    .map(|first| self.registers[first + axis]);
+                [register::travel_min(axis), register::travel_max(axis), register::step_max(axis)]
+                    .map(|guard| self.registers[guard]);
             let within = (min as i32..=max as i32).contains(&((new >> TRAVEL_SHIFT) as i32));
             // The hardware takes the magnitude as the ones' complement.
             let step = new.abs_diff(old) - u64::from(new < old);

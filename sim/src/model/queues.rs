@@ -1,8 +1,10 @@
 //! Takes records from the ring into the queues of spans, segments and chunks.
 
 use crate::ring_word;
-use knotfeed_protocol::record::{self, BODY_WORDS, Head, Kind, SegmentBody};
-use knotfeed_protocol::{CHUNK_CAPACITY, Fetch, SEGMENT_CAPACITY, SPAN_CAPACITY};
+use knotfeed_protocol::record::{self, Head, Kind, SegmentBody, WIDE_BODY_WORDS, WideSpanBody};
+use knotfeed_protocol::{
+    CHUNK_CAPACITY, Fetch, SEGMENT_CAPACITY, SPAN_CAPACITY, SPAN_WORD_CAPACITY,
+};
 use std::ops::{Index, IndexMut};
 
 /// Storage that is addressed by a wrapping count.
@@ -30,9 +32,12 @@ impl<T, const N: usize> IndexMut<u32> for Slots<T, N> {
 
 #[derive(Clone, Copy, Default)]
 pub struct Span {
-    pub words: [u64; BODY_WORDS],
+    pub body: WideSpanBody,
+    pub is_wide: bool,
     pub shift: u32,
     pub line: u32,
+    /// The words that were stored before its own. Only their count matters here.
+    pub first_word: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -62,6 +67,7 @@ impl Segment {
 #[derive(Clone, Copy, Default)]
 pub struct Bounds {
     pub spans_end: u32,
+    pub words_end: u32,
     pub tail_start: u32,
     pub tail_end: u32,
     pub then: u16,
@@ -72,6 +78,8 @@ pub struct Bounds {
 #[derive(Clone, Copy, Default)]
 pub struct Place {
     pub span: u32,
+    /// The first of the span that gave the last setpoint.
+    pub word: u32,
     pub segment: u32,
     pub chunk: u32,
 }
@@ -133,44 +141,55 @@ impl Queues {
         };
         let head = Head::parse(u64::from_le_bytes(word(0)?)).ok_or(Fetch::BadRecord)?;
         let (next, oldest, capacity) = match head.kind {
-            Kind::Span => (self.open.spans_end, place.span, SPAN_CAPACITY),
+            Kind::Span | Kind::WideSpan => (self.open.spans_end, place.span, SPAN_CAPACITY),
             Kind::Segment | Kind::Tail => (self.open.tail_end, place.segment, SEGMENT_CAPACITY),
             Kind::Branch => (self.next_chunk, place.chunk, CHUNK_CAPACITY),
         };
         if next.wrapping_sub(oldest) as usize >= capacity {
             return Ok(false);
         }
-        let written = self.ring_head.wrapping_sub(self.ring_tail) as usize / 8;
-        let mut words = [[0; 8]; BODY_WORDS + 2];
-        let words = &mut words[..head.words().min(written)];
+        let mut at_hand = self.ring_head.wrapping_sub(self.ring_tail) as usize / 8;
+        let room = SPAN_WORD_CAPACITY - self.open.words_end.wrapping_sub(place.word) as usize;
+        if matches!(head.kind, Kind::Span | Kind::WideSpan) && head.words() - 2 > room {
+            // The hardware takes the head and the words that fit, and meets any error among them.
+            at_hand = at_hand.min(1 + room);
+        }
+        let mut words = [[0; 8]; WIDE_BODY_WORDS + 2];
+        let words = &mut words[..head.words().min(at_hand)];
         for (index, slot) in words.iter_mut().enumerate() {
             *slot = word(index)?;
         }
         if words.len() < head.words() {
             return Ok(false);
         }
-        let (body, label) = record::unpack(head, words).ok_or(Fetch::BadRecord)?;
+        let (body, label) = record::unpack_wide(head, words).ok_or(Fetch::BadRecord)?;
         self.store(head, &body, label)?;
         self.ring_tail = self.ring_tail.wrapping_add(8 * head.words() as u32);
         Ok(true)
     }
 
-    fn store(&mut self, head: Head, body: &[u64; BODY_WORDS], label: u32) -> Result<(), Fetch> {
+    fn store(&mut self, head: Head, body: &[u64], label: u32) -> Result<(), Fetch> {
         let [lower, upper] = head.detail;
         let open = &mut self.open;
         match head.kind {
-            Kind::Span => {
-                let shift = u32::from(lower & 63);
-                self.spans[open.spans_end] = Span { words: *body, shift, line: label };
+            Kind::Span | Kind::WideSpan => {
+                self.spans[open.spans_end] = Span {
+                    body: *bytemuck::from_bytes(bytemuck::cast_slice(body)),
+                    is_wide: head.kind == Kind::WideSpan,
+                    shift: u32::from(lower & 63),
+                    line: label,
+                    first_word: open.words_end,
+                };
+                open.words_end = open.words_end.wrapping_add(head.words() as u32 - 2);
                 open.spans_end = open.spans_end.wrapping_add(1);
             }
             Kind::Segment | Kind::Tail => {
                 let has_powers = upper & record::HAS_POWERS != 0;
                 let extra = u32::from(upper >> record::EXTRA_AT);
                 self.segments[open.tail_end] = Segment {
-                    body: *bytemuck::from_bytes(
-                        &bytemuck::bytes_of(body)[..size_of::<SegmentBody>()],
-                    ),
+                    body: *bytemuck::from_bytes(bytemuck::cast_slice(
+                        &body[..head.kind.body_words()],
+                    )),
                     last_tick: u32::from(lower) | if has_powers { 0 } else { extra << 12 },
                     power_shift: has_powers.then_some(extra & 31),
                     outputs: u32::from(upper & 0xf) | u32::from(head.digital) << 4,

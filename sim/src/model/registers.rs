@@ -4,20 +4,23 @@ use super::Model;
 use super::queues::{Bounds, Place};
 use knotfeed_protocol::register::*;
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{Cause, State};
+use knotfeed_protocol::{AXES, Cause, State};
 
 /// The bits that a register keeps, if it is one that reads back what was written.
 fn kept_bits(register: usize) -> Option<u32> {
     let within = |first: usize, count: usize| (first..first + count).contains(&register);
     match register {
         CONTROL => Some(PASS_WAITS),
-        HOME => Some(0x77),
+        HOME => Some(0x7777 | HOME_SECOND | HOME_EITHER),
         METHOD | BURNING_OUTPUTS => Some(0xf),
-        IGNORED_LIMITS => Some(7),
+        IGNORED_LIMITS => Some((1 << AXES) - 1),
         RING_BYTES | TICK_CLOCKS | WATCHDOG_TICKS => Some(u32::MAX),
         _ => (within(ARGUMENT, 2)
             || within(SCRATCH, SCRATCH_REGISTERS)
-            || [TRAVEL_MIN, TRAVEL_MAX, STEP_MAX].iter().any(|&first| within(first, 3)))
+            || within(MORE_SCRATCH, MORE_SCRATCH_REGISTERS)
+            || (0..AXES).any(|axis| {
+                [travel_min(axis), travel_max(axis), step_max(axis)].contains(&register)
+            }))
         .then_some(u32::MAX),
     }
 }
@@ -49,10 +52,13 @@ impl Model {
                 self.registers[REPLY] = reply as u32;
             }
             SNAPSHOT => {
-                let values: [u32; SAMPLE_REGISTERS] = bytemuck::cast(self.sample());
-                self.registers[SAMPLE..][..SAMPLE_REGISTERS].copy_from_slice(&values);
+                let values: [u32; WIDE_SAMPLE_REGISTERS] = bytemuck::cast(self.sample());
+                let (narrow, more) = values.split_at(SAMPLE_REGISTERS);
+                self.registers[SAMPLE..][..narrow.len()].copy_from_slice(narrow);
+                self.registers[MORE_SAMPLE..][..more.len()].copy_from_slice(more);
             }
-            RING_BYTES..HOME_POSITION | PROBE if self.state.is_moving() => {}
+            RING_BYTES..HOME_POSITION | PROBE | ROTARY_TRAVEL_MIN..ROTARY_HOME_POSITION
+                if self.state.is_moving() => {}
             PROBE => self.probe.state = value & (PROBE_ARMED | PROBE_AWAITS_ACTIVE),
             _ => {
                 if let Some(bits) = kept_bits(register) {
@@ -105,9 +111,9 @@ impl Model {
                 }
             }
             Command::OutputsOff if at_rest => self.outputs = 0,
-            Command::SetX | Command::SetY | Command::SetZ if at_rest => {
+            _ if at_rest && command as usize >= Command::SetX as usize => {
                 let axis = command as usize - Command::SetX as usize;
-                self.last.position[axis] = i64::from(second) << 32 | i64::from(first);
+                self.position[axis] = i64::from(second) << 32 | i64::from(first);
             }
             _ => return Reply::Refused,
         }

@@ -3,7 +3,6 @@
 use super::queues::{Segment, Span};
 use knotfeed_protocol::arithmetic::{self, Input, Unit};
 use knotfeed_protocol::number::{RATIO_FRACTION_BITS, SLACK_BITS};
-use knotfeed_protocol::record::SpanBody;
 use knotfeed_protocol::status::fault;
 
 /// Runs a routine on integers.
@@ -61,12 +60,12 @@ pub fn distance(segment: &Segment, tick: u32) -> Result<u64, u32> {
 
 /// How far `distance` lies past the end of the span.
 pub fn beyond(span: &Span, distance: u64) -> i64 {
-    distance.wrapping_sub(bytemuck::cast_ref::<_, SpanBody>(&span.words).end) as i64
+    distance.wrapping_sub(span.body.span.end) as i64
 }
 
-/// The new `u`, then X, Y and Z.
-pub fn point(span: &Span, distance: u64, parameter: i64, method: u32) -> Result<[i64; 4], u32> {
-    let body: &SpanBody = bytemuck::cast_ref(&span.words);
+/// The new `u`, then the six axes. For a plain span, the last three mean nothing.
+pub fn point(span: &Span, distance: u64, parameter: i64, method: u32) -> Result<[i64; 7], u32> {
+    let (body, words) = (&span.body.span, bytemuck::cast_slice(bytemuck::bytes_of(&span.body)));
     let excess = beyond(span, distance);
     let along = if excess > 0 { body.end } else { distance }.wrapping_sub(body.start) as i64;
     if excess >> SLACK_BITS > 0 || along >> SLACK_BITS < -1 {
@@ -76,12 +75,17 @@ pub fn point(span: &Span, distance: u64, parameter: i64, method: u32) -> Result<
         return Err(fault::OVERFLOW);
     }
     let inputs = |input| match input {
-        Input::Span(word) => span.words[word] as i64,
+        Input::Span(word) => words[word],
         Input::Target => along.max(0) << span.shift,
         Input::Method(bit) => i64::from(method >> bit & 1) << RATIO_FRACTION_BITS,
         _ => parameter,
     };
     let mut unit = Integers { inputs, overflowed: false };
-    let results = arithmetic::point(&mut unit);
+    let results = if span.is_wide {
+        arithmetic::wide_point(&mut unit)
+    } else {
+        let [u, x, y, z] = arithmetic::point(&mut unit);
+        [u, x, y, z, 0, 0, 0]
+    };
     unit.finish(results)
 }

@@ -7,7 +7,7 @@ pub use memory::Stalls;
 
 use crate::Core;
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{Sample, register};
+use knotfeed_protocol::{WideSample, register};
 use memory::Memory;
 use ports::Ports;
 
@@ -66,7 +66,7 @@ impl Verilated {
     /// Runs clock for clock, on the core's own timer, up to the next sample. Nothing waits for the
     /// memory here, so a slow one starves the core. The timer runs on until the next
     /// [`Core::tick`]. `None` if it stands still.
-    pub fn timed_tick(&mut self, ring: &[u8]) -> Option<Sample> {
+    pub fn timed_tick(&mut self, ring: &[u8]) -> Option<WideSample> {
         self.ports.inputs.external_ticks = false;
         (self.read(register::TICK_CLOCKS) != 0).then(|| self.await_sample(ring))
     }
@@ -82,13 +82,13 @@ impl Verilated {
         }
     }
 
-    fn await_sample(&mut self, ring: &[u8]) -> Sample {
+    fn await_sample(&mut self, ring: &[u8]) -> WideSample {
         loop {
             self.clock(Some(ring));
             self.ports.inputs.trigger = false;
             if self.ports.outputs.sample_valid {
                 self.longest_tick = self.longest_tick.max(self.clocks + 1 - self.tick_began);
-                return self.ports.sample();
+                return self.ports.sample().into();
             }
         }
     }
@@ -137,7 +137,7 @@ impl Core for Verilated {
         self.probe_change = Some((level, at_clocks));
     }
 
-    fn tick(&mut self, ring: &[u8]) -> Sample {
+    fn tick(&mut self, ring: &[u8]) -> WideSample {
         self.ports.inputs.external_ticks = true;
         self.settle(ring);
         self.ports.inputs.trigger = true;

@@ -3,11 +3,11 @@
 use crate::rig::*;
 use knotfeed_protocol::record::{Kind, SpanBody, Then};
 use knotfeed_protocol::status::{fault, output, pin};
-use knotfeed_protocol::{Command, Reply, SPANS_PER_TICK, Sample, State, number, register};
+use knotfeed_protocol::{Command, Reply, SPANS_PER_TICK, State, WideSample, number, register};
 use knotfeed_sim::Core;
 
 #[track_caller]
-fn assert_faulted(sample: Sample, faults: u32, x: i64) {
+fn assert_faulted(sample: WideSample, faults: u32, x: i64) {
     let status = sample.status;
     assert_eq!((status.state(), status.faults(), status.outputs()), (State::Faulted, faults, 0));
     assert_eq!(sample.position, [x, 0, 0]);

@@ -2,7 +2,7 @@
 
 use knotfeed_protocol::number::{self, RATIO_FRACTION_BITS};
 use knotfeed_protocol::record::{Kind, Packed, SegmentBody, SpanBody, Then};
-use knotfeed_protocol::{Command, Reply, Sample, register};
+use knotfeed_protocol::{Command, Reply, WideSample, register};
 use knotfeed_sim::Core;
 
 pub const MM: i64 = 1 << number::LENGTH_FRACTION_BITS;
@@ -102,12 +102,12 @@ impl<C: Core> Rig<C> {
     }
 
     /// The last sample of some ticks.
-    pub fn run(&mut self, ticks: usize) -> Sample {
+    pub fn run(&mut self, ticks: usize) -> WideSample {
         (0..ticks).map(|_| self.core.tick(&self.ring)).last().unwrap()
     }
 
     /// The first sample at rest.
-    pub fn run_out(&mut self) -> Sample {
+    pub fn run_out(&mut self) -> WideSample {
         let mut samples = (0..100_000).map(|_| self.core.tick(&self.ring));
         samples.find(|sample| !sample.status.state().is_moving()).expect("the core never rests")
     }

@@ -3,11 +3,13 @@
 use crate::rig::*;
 use knotfeed_protocol::record::{Kind, Then};
 use knotfeed_protocol::status::{output, pin};
-use knotfeed_protocol::{CHUNK_CAPACITY, Cause, Command, Fetch, Reply, Sample, State, register};
+use knotfeed_protocol::{
+    CHUNK_CAPACITY, Cause, Command, Fetch, Reply, State, WideSample, register,
+};
 use knotfeed_sim::Core;
 
 #[track_caller]
-fn assert_held(sample: Sample, cause: Cause, whole_chunks: i64) {
+fn assert_held(sample: WideSample, cause: Cause, whole_chunks: i64) {
     assert_eq!((sample.status.state(), sample.status.cause()), (State::Held, cause));
     assert_eq!(sample.position, [whole_chunks * MM + MM / 4, 0, 0]);
 }

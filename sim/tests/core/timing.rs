@@ -2,13 +2,13 @@
 
 use crate::rig::*;
 use knotfeed_protocol::record::{Kind, Then};
-use knotfeed_protocol::{Cause, MIN_TICK_CLOCKS, SPANS_PER_TICK, Sample, State, register};
+use knotfeed_protocol::{Cause, MIN_TICK_CLOCKS, SPANS_PER_TICK, State, WideSample, register};
 use knotfeed_sim::{CLOCK_HZ, Core, Stalls, Verilated};
 
 const TICKS: u32 = 25;
 
 /// Each tick passes a branch point and as many spans as it may, which is the longest way through.
-fn longest_ticks(tick_clocks: u32) -> (Vec<Sample>, u64) {
+fn longest_ticks(tick_clocks: u32) -> (Vec<WideSample>, u64) {
     let mut rig = Rig::new(Verilated::new(), 1 << 16);
     let most = SPANS_PER_TICK as i64;
     for number in 0..TICKS {

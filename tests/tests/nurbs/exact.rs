@@ -43,6 +43,7 @@ impl Records {
                     records.add_ticks(body, head.detail[0] + 1);
                 }
                 Kind::Tail | Kind::Branch => {}
+                Kind::WideSpan => unreachable!("`unpack` takes no wide span"),
             }
         }
         records

@@ -89,7 +89,7 @@ fn play(core: &mut dyn Core, start: AxisVector, bytes: &[u8]) -> Vec<Sample> {
     core.command(Command::Start, [0, 0]);
     let mut samples = Vec::new();
     loop {
-        let sample = core.tick(bytes);
+        let sample = core.tick(bytes).sample;
         match sample.status.state() {
             State::Running => samples.push(sample),
             State::Finished => return samples,

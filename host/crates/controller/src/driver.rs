@@ -19,7 +19,7 @@ use knotfeed_device::{Device, DeviceError, Kind};
 use knotfeed_geometry::Distance;
 use knotfeed_planner::{Then, widen_distance};
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{Command, Reply, Sample, State as DeviceState, Status, register};
+use knotfeed_protocol::{Command, Reply, State as DeviceState, Status, WideSample, register};
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
@@ -145,7 +145,7 @@ impl<'a, 'o> Driver<'a, 'o> {
         }
     }
 
-    fn absorb(&mut self, samples: impl Iterator<Item = Sample>) -> Result<(), DeviceError> {
+    fn absorb(&mut self, samples: impl Iterator<Item = WideSample>) -> Result<(), DeviceError> {
         self.recorder.absorb(samples, Some(self.stream));
         self.recorder.take_new_tool().map_or(Ok(()), |tool| self.device.put_in_tool(tool))
     }

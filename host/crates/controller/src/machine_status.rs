@@ -6,11 +6,11 @@ use super::setup::identify;
 use knotfeed_device::{Device, DeviceError};
 use knotfeed_geometry::AxisVector;
 use knotfeed_machine::Machine;
-use knotfeed_protocol::{Sample, State};
+use knotfeed_protocol::{State, WideSample};
 
 #[derive(Clone, Copy)]
 pub struct MachineStatus {
-    pub sample: Sample,
+    pub sample: WideSample,
     /// The hash of a program that ran to its end after its host had gone.
     pub finished_alone: Option<u64>,
     pub(super) finished: Option<Unfinished>,

@@ -15,7 +15,7 @@ use knotfeed_geometry::Distance;
 use knotfeed_machine::Machine;
 use knotfeed_planner::Restart;
 use knotfeed_protocol::status::output;
-use knotfeed_protocol::{Sample, State, register};
+use knotfeed_protocol::{State, WideSample, register};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -32,7 +32,7 @@ pub(crate) struct Motion<'a> {
     pub persistent: PersistentState,
     pub unfinished_before: Option<Unfinished>,
     /// The device as an earlier host left it in `persistent.unfinished`, to go on from there.
-    pub take_over: Option<Sample>,
+    pub take_over: Option<WideSample>,
     pub script: &'a mut Script,
     pub operator: &'a mut Operator,
 }
@@ -42,7 +42,7 @@ pub(crate) fn set_up(
     device: &mut dyn Device,
     machine: &Machine,
     settings: Settings,
-) -> Result<Sample, DeviceError> {
+) -> Result<WideSample, DeviceError> {
     settings.apply(device, machine)?;
     let is_stepped = device.kind() == Kind::Stepped;
     device.write(register::CONTROL, u32::from(is_stepped) * register::PASS_WAITS)?;

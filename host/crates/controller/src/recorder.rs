@@ -22,7 +22,7 @@ pub(crate) struct Recorder<'a> {
     pub on_message: Option<Box<dyn FnMut(u64) + 'a>>,
     failure: Option<io::Error>,
     is_laser: bool,
-    reported: protocol::Sample,
+    reported: protocol::WideSample,
     latest: Sample,
     /// Whether the device's line and events are this program's, and not an earlier one's.
     entered: bool,
@@ -44,7 +44,7 @@ pub(crate) struct Recorder<'a> {
     missed_ticks: u64,
 }
 
-fn outputs(reported: &protocol::Sample) -> Outputs {
+fn outputs(reported: &protocol::WideSample) -> Outputs {
     let is_on = |bit| reported.status.outputs() & bit != 0;
     let spindle = match (is_on(output::CLOCKWISE), is_on(output::COUNTERCLOCKWISE)) {
         (true, _) => Spindle::Clockwise,
@@ -59,7 +59,7 @@ impl<'a> Recorder<'a> {
     /// `entered` says that `start` lies within the program.
     pub(crate) fn new(
         observer: &'a mut dyn Observer,
-        start: protocol::Sample,
+        start: protocol::WideSample,
         entered: bool,
         is_laser: bool,
     ) -> Self {
@@ -198,7 +198,7 @@ impl<'a> Recorder<'a> {
 
     pub(crate) fn absorb(
         &mut self,
-        samples: impl Iterator<Item = protocol::Sample>,
+        samples: impl Iterator<Item = protocol::WideSample>,
         mut stream: Option<&mut Stream>,
     ) {
         for reported in samples {

@@ -7,7 +7,7 @@ use super::machine_status::MachineStatus;
 use super::setup::Settings;
 use knotfeed_device::{Device, DeviceError, DeviceName, Kind, io, serial};
 use knotfeed_machine::Machine;
-use knotfeed_protocol::Sample;
+use knotfeed_protocol::WideSample;
 
 /// Gives the job what a run would take from the device, and refuses a machine that does not suit it.
 /// `on_interlock` hears what would keep a run from starting now.
@@ -55,7 +55,7 @@ impl Device for Rehearsal<'_> {
         Ok(bytes.len())
     }
 
-    fn wait(&mut self, _: u32, _: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, _: u32, _: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         Ok(())
     }
 

@@ -16,7 +16,7 @@ use super::section::{Reader, Section};
 use knotfeed_device::{Device, DeviceError};
 use knotfeed_geometry::{AxisVector, Distance};
 use knotfeed_planner::Method;
-use knotfeed_protocol::{Command, Sample};
+use knotfeed_protocol::{Command, WideSample};
 use knotfeed_toolpath::{Answer, Question, Refusal, Step, Steps};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -47,12 +47,15 @@ struct Part<S> {
     lookout: Option<Lookout>,
     goes_on: Arc<AtomicBool>,
     stage: Stage,
-    take_over: Option<Sample>,
+    take_over: Option<WideSample>,
 }
 
 impl Runner<'_, '_> {
     /// `resumed` is where an earlier host left the job, and what the device shows.
-    pub(crate) fn run(mut self, resumed: Option<(Stage, Sample)>) -> Result<Outcome, DeviceError> {
+    pub(crate) fn run(
+        mut self,
+        resumed: Option<(Stage, WideSample)>,
+    ) -> Result<Outcome, DeviceError> {
         let mut reader = self.replay()();
         let (mut take_over, mut left_at) = (None, None);
         match resumed {

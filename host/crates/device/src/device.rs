@@ -1,7 +1,7 @@
 //! What every device does.
 
 use knotfeed_machine::Machine;
-use knotfeed_protocol::{Command, Reply, Sample, Status, register};
+use knotfeed_protocol::{Command, Reply, Status, WideSample, register};
 
 #[derive(Debug, thiserror::Error)]
 pub enum DeviceError {
@@ -56,10 +56,17 @@ pub trait Device: Send {
     ///
     /// A stepped device runs exactly that many. Any other sleeps about that long, and may leave out
     /// samples that its link or its buffer could not carry.
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError>;
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError>;
 
     /// Sets up the board around the core. Called at rest, before the core's settings are written.
     fn configure(&mut self, machine: &Machine) -> Result<(), DeviceError>;
+
+    /// Names the rotary axes in use, with a bit for each of A, B and C. Until it is called with
+    /// one, a real link's samples have zeros in place of all that a wide sample adds. From then on
+    /// [`Device::wait`] hands out no such sample. It may be called in any state.
+    fn set_rotary_axes(&mut self, _axes: u32) -> Result<(), DeviceError> {
+        Ok(())
+    }
 
     /// The spans that the link carries, beside all else that a program needs.
     fn spans_per_s(&self) -> f64 {
@@ -93,11 +100,19 @@ pub trait Device: Send {
         self.read(register::STATUS).map(Status)
     }
 
-    fn snapshot(&mut self) -> Result<Sample, DeviceError> {
-        let mut values = [0; register::SAMPLE_REGISTERS];
+    /// The levels of the pins, but for the probe and the digital inputs.
+    fn read_pins(&mut self) -> Result<u32, DeviceError> {
+        self.read(register::PINS)
+    }
+
+    /// Always whole, whatever the link's samples are. An older design reads 0 for what it lacks.
+    fn snapshot(&mut self) -> Result<WideSample, DeviceError> {
+        let mut values = [0; register::WIDE_SAMPLE_REGISTERS];
+        let (narrow, more) = values.split_at_mut(register::SAMPLE_REGISTERS);
         self.write(register::SNAPSHOT, 0)?;
-        self.read_many(register::SAMPLE, &mut values)?;
-        Ok(Sample::from_registers(values))
+        self.read_many(register::SAMPLE, narrow)?;
+        self.read_many(register::MORE_SAMPLE, more)?;
+        Ok(WideSample::from_registers(values))
     }
 
     fn command(&mut self, command: Command, arguments: &[u32]) -> Result<Reply, DeviceError> {

@@ -3,7 +3,7 @@
 use super::device::{Device, DeviceError, Kind};
 use super::simulated::Simulated;
 use knotfeed_machine::Machine;
-use knotfeed_protocol::{Sample, register};
+use knotfeed_protocol::{WideSample, register};
 use std::time::{Duration, Instant};
 
 /// As on a real link, a host that stays away for long misses samples.
@@ -21,7 +21,7 @@ pub struct Paced {
     /// `None` while the core's timer stands still.
     period: Option<Duration>,
     simulated_until: Instant,
-    samples: Vec<Sample>,
+    samples: Vec<WideSample>,
 }
 
 impl Paced {
@@ -79,7 +79,7 @@ impl Device for Paced {
         self.catch_up()?.send(position, bytes)
     }
 
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         std::thread::sleep(self.duration_of(ticks));
         self.catch_up()?;
         samples.append(&mut self.samples);

@@ -7,7 +7,7 @@
 use super::device::{Access, Device, DeviceError, Kind};
 use super::paced::Paced;
 use knotfeed_machine::Machine;
-use knotfeed_protocol::{Sample, register};
+use knotfeed_protocol::{WideSample, register};
 use rustix::fs::Mode;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
@@ -18,7 +18,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{fs, thread};
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const MAX_MESSAGE_BYTES: u32 = 1 << 24;
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 const IDLE_SERVICE: Duration = Duration::from_millis(10);
@@ -118,10 +118,10 @@ impl Device for Remote {
         Ok(self.ask(SEND, position, bytes)?.0 as usize)
     }
 
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         let bytes = self.ask(WAIT, ticks, &[])?.1;
-        let each = bytes.chunks_exact(size_of::<Sample>());
-        samples.extend(each.map(bytemuck::pod_read_unaligned::<Sample>));
+        let each = bytes.chunks_exact(size_of::<WideSample>());
+        samples.extend(each.map(bytemuck::pod_read_unaligned::<WideSample>));
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use super::surroundings::Surroundings;
 use knotfeed_geometry::{AXIS_COUNT, AxisVector, PerAxis};
 use knotfeed_machine::{Machine, Switch};
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{Command, Sample, register};
+use knotfeed_protocol::{Command, WideSample, register};
 use knotfeed_sim::Core;
 
 /// The limit switches lie this far beyond the travel, or beyond a home switch outside of it.
@@ -111,7 +111,7 @@ impl Device for Simulated {
         Ok(self.ring.write(position, bytes))
     }
 
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         for _ in 0..ticks {
             let sample = self.core.tick(self.ring.memory());
             if self.surroundings.has_inputs() {

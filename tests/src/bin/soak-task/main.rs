@@ -12,7 +12,7 @@ use knotfeed_controller::{Action, Command, MachineState, Role, Service};
 use knotfeed_geometry::AxisVector;
 use knotfeed_machine::{Limit, Machine, Rates, StateFolder};
 use knotfeed_protocol::status::output;
-use knotfeed_protocol::{Sample, State};
+use knotfeed_protocol::{State, WideSample};
 use mortal::Link;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -78,7 +78,7 @@ fn go_home(service: &Service) -> anyhow::Result<()> {
 }
 
 /// Returns how many ticks moved.
-fn judge(machine: &Machine, samples: &[Sample]) -> anyhow::Result<usize> {
+fn judge(machine: &Machine, samples: &[WideSample]) -> anyhow::Result<usize> {
     let limits = machine.limits;
     let (mut rates, mut moved) = (Rates::at_rest(AxisVector::ZERO, limits.period_s), 0);
     for (tick, sample) in samples.iter().enumerate() {

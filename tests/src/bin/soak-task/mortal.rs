@@ -2,13 +2,13 @@
 
 use knotfeed_device::{Access, Device, DeviceError, DeviceName, Kind};
 use knotfeed_machine::Machine;
-use knotfeed_protocol::Sample;
+use knotfeed_protocol::WideSample;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 struct Board {
     device: Box<dyn Device>,
-    samples: Vec<Sample>,
+    samples: Vec<WideSample>,
 }
 
 /// One host's link. Once it is killed nothing gets through, not even a last hold.
@@ -33,7 +33,7 @@ impl Link {
         self.is_dead.store(true, Ordering::SeqCst);
     }
 
-    pub fn samples(&self) -> Vec<Sample> {
+    pub fn samples(&self) -> Vec<WideSample> {
         self.board.lock().expect("no host panics").samples.clone()
     }
 
@@ -69,7 +69,7 @@ impl Device for Link {
         self.with(|board| board.device.send(position, bytes))
     }
 
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         self.with(|board| {
             let known = samples.len();
             board.device.wait(ticks, samples)?;

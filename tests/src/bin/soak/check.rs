@@ -10,7 +10,7 @@ use knotfeed_controller::Request;
 use knotfeed_machine::{Limits, Machine, Travel};
 use knotfeed_protocol::number::to_mm;
 use knotfeed_protocol::status::output;
-use knotfeed_protocol::{Sample, State};
+use knotfeed_protocol::{State, WideSample};
 
 /// The rounding allowed in a setpoint.
 const NOISE_MM: f64 = 1e-9;
@@ -22,7 +22,7 @@ const PATH_SLACK: f64 = 1.02;
 /// Below this speed, all of a rate counts as along the path.
 const RESTING_MM_PER_S: f64 = 1e-3;
 
-pub fn all(case: &Case, machine: &Machine, samples: &[Sample]) -> anyhow::Result<()> {
+pub fn all(case: &Case, machine: &Machine, samples: &[WideSample]) -> anyhow::Result<()> {
     let positions = samples.iter().map(|sample| DVec3::from(sample.position_mm()));
     let points: Vec<_> = std::iter::once(DVec3::ZERO).chain(positions).collect();
     rates(&machine.limits, &points)?;
@@ -41,7 +41,7 @@ pub fn all(case: &Case, machine: &Machine, samples: &[Sample]) -> anyhow::Result
         let back_mm = to_mm(pair[0].distance as i64) - to_mm(pair[1].distance as i64);
         ensure!(back_mm <= NOISE_MM, "tick {tick} went back by {back_mm} mm");
     }
-    let burns_at_rest = |sample: &Sample| {
+    let burns_at_rest = |sample: &WideSample| {
         !matches!(sample.status.state(), State::Running | State::Braking)
             && sample.status.outputs() & output::SPINDLE != 0
     };

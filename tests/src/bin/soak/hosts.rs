@@ -18,7 +18,7 @@ use knotfeed_toolpath::Event;
 
 #[derive(Default)]
 pub struct Report {
-    pub samples: Vec<knotfeed_protocol::Sample>,
+    pub samples: Vec<knotfeed_protocol::WideSample>,
     pub stops: Vec<&'static str>,
     pub fallbacks: u64,
 }

@@ -4,7 +4,7 @@ use crate::part::{Hole, Part, SPIN_UP_S, Tool, Vertex};
 use anyhow::{bail, ensure};
 use knotfeed_protocol::number::{to_mm, to_speed};
 use knotfeed_protocol::status::output;
-use knotfeed_protocol::{Sample, State};
+use knotfeed_protocol::{State, WideSample};
 
 /// The records resolve a power to 2^-15 of the highest of four, and to 2^-12 of a unit.
 const POWER_SLACK: f64 = 0.1;
@@ -15,11 +15,11 @@ const ENERGY_SHARE: f64 = 1e-4;
 const RAMP_MM: f64 = 1.0;
 const RAMP_S: f64 = 0.08;
 
-fn power(sample: &Sample) -> f64 {
+fn power(sample: &WideSample) -> f64 {
     if sample.status.outputs() & output::SPINDLE != 0 { to_speed(sample.speed) } else { 0.0 }
 }
 
-fn step_mm(samples: &[Sample], tick: usize) -> f64 {
+fn step_mm(samples: &[WideSample], tick: usize) -> f64 {
     let before = tick.checked_sub(1).map_or(0, |before| samples[before].distance);
     to_mm(samples[tick].distance.wrapping_sub(before) as i64)
 }
@@ -33,7 +33,7 @@ fn dose(vertex: &Vertex) -> f64 {
 pub fn beam<'a>(
     tool: Tool,
     period_s: f64,
-    samples: &[Sample],
+    samples: &[WideSample],
     tick: usize,
     touched: impl Iterator<Item = &'a Vertex>,
 ) -> anyhow::Result<()> {
@@ -55,7 +55,7 @@ pub fn beam<'a>(
 }
 
 /// Under M4 a laser is dark at rest, and gives the whole path its energy.
-pub fn energy(part: &Part, period_s: f64, samples: &[Sample]) -> anyhow::Result<()> {
+pub fn energy(part: &Part, period_s: f64, samples: &[WideSample]) -> anyhow::Result<()> {
     let ticks = 0..samples.len();
     let lit_at_rest = |&tick: &usize| step_mm(samples, tick) == 0.0 && power(&samples[tick]) > 0.0;
     ensure!(!ticks.clone().any(|tick| lit_at_rest(&tick)), "the laser is lit at rest");
@@ -75,7 +75,7 @@ pub fn energy(part: &Part, period_s: f64, samples: &[Sample]) -> anyhow::Result<
 }
 
 /// Each tap goes in with the spindle up to speed, and in and out at its feed with no pause but its dwell.
-pub fn taps(holes: &[Hole], period_s: f64, samples: &[Sample]) -> anyhow::Result<()> {
+pub fn taps(holes: &[Hole], period_s: f64, samples: &[WideSample]) -> anyhow::Result<()> {
     let turns = |tick: usize, way: u32| samples[tick].status.outputs() & output::SPINDLE == way;
     let is_reversal = |&tick: &usize| {
         turns(tick, output::COUNTERCLOCKWISE) && !turns(tick - 1, output::COUNTERCLOCKWISE)
@@ -113,16 +113,16 @@ mod tests {
     use super::*;
     use glam::DVec3;
     use knotfeed_protocol::number::{from_mm, from_speed};
-    use knotfeed_protocol::{Status, status};
+    use knotfeed_protocol::{Sample, Status, status};
 
-    fn sample(distance_mm: f64, z_mm: f64, outputs: u32, power: f64) -> Sample {
-        Sample {
+    fn sample(distance_mm: f64, z_mm: f64, outputs: u32, power: f64) -> WideSample {
+        WideSample::from(Sample {
             position: [0, 0, from_mm(z_mm).unwrap()],
             distance: from_mm(distance_mm).unwrap() as u64,
             speed: from_speed(power).unwrap(),
             status: Status(State::Running as u32 | outputs << status::OUTPUTS_AT),
             ..Sample::default()
-        }
+        })
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use crate::case::Case;
 use knotfeed_device::{Device, DeviceError, Kind, Simulated};
 use knotfeed_machine::Machine;
-use knotfeed_protocol::{Command, Sample, register};
+use knotfeed_protocol::{Command, WideSample, register};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -17,7 +17,7 @@ pub struct Unlucky {
     head: Option<u32>,
     /// From this time on, nothing that the host does gets through.
     killed_at_s: f64,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<WideSample>,
 }
 
 impl Unlucky {
@@ -88,7 +88,7 @@ impl Device for Unlucky {
         self.device.send(position, &bytes)
     }
 
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         let before = self.samples.len();
         for _ in 0..ticks {
             let now_s = self.now_s();

@@ -4,15 +4,18 @@
 #![allow(unsafe_code)]
 
 mod memory;
+mod samples;
 mod sysfs;
 mod vfio;
 
 use super::device::{Device, DeviceError, Kind};
+use super::features::Features;
 use super::ring::Ring;
 use knotfeed_machine::Machine;
 use knotfeed_protocol::pcie::{self, read_error};
-use knotfeed_protocol::{Sample, register};
+use knotfeed_protocol::{WideSample, feature, register};
 use memory::{Bar, Slots};
+use samples::Joiner;
 use std::path::Path;
 use std::time::Duration;
 use vfio_bindings::bindings::vfio::{VFIO_DMA_MAP_FLAG_READ, VFIO_DMA_MAP_FLAG_WRITE};
@@ -37,6 +40,7 @@ pub(crate) struct Pcie {
     _card: vfio::Opened,
     ring: Ring,
     slots: Slots,
+    joiner: Joiner,
     period: Duration,
 }
 
@@ -71,7 +75,8 @@ impl Pcie {
         let bar = Bar(card.map_first_bar(pcie::BAR_BYTES)?);
         card.enable()?;
 
-        let mut this = Self { bar, _card: card, ring, slots, period: IDLE_PERIOD };
+        let mut this =
+            Self { bar, _card: card, ring, slots, joiner: Joiner::default(), period: IDLE_PERIOD };
         this.check_version()?;
         this.write(pcie::DMA, 0)?;
         for (register, address) in
@@ -154,15 +159,23 @@ impl Device for Pcie {
         Ok(self.ring.write(position, bytes))
     }
 
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         std::thread::sleep(self.period * ticks);
         let slots = self.slots.take(|| checked_read(&self.bar, pcie::SAMPLES_WRITTEN))?;
-        samples.extend(slots.iter().map(|slot| slot.sample));
+        samples.extend(slots.into_iter().filter_map(|slot| self.joiner.push(slot)));
         self.check_dma()
     }
 
     fn configure(&mut self, machine: &Machine) -> Result<(), DeviceError> {
         super::io::configure(self, machine)
+    }
+
+    fn set_rotary_axes(&mut self, axes: u32) -> Result<(), DeviceError> {
+        if axes != 0 {
+            Features::of(self)?.require(feature::SIX_AXES, "a rotary axis")?;
+        }
+        self.joiner.wants_wide = axes != 0;
+        self.write(pcie::WIDE_SAMPLES, (axes != 0).into())
     }
 
     fn take_link_faults(&mut self) -> Result<Vec<&'static str>, DeviceError> {

@@ -2,8 +2,8 @@
 
 use super::frame::{self, Decoder};
 use crate::device::DeviceError;
-use knotfeed_protocol::Sample;
-use knotfeed_protocol::serial::{ANSWER, FLAG, READ, SAMPLE, VERSION};
+use knotfeed_protocol::serial::{ANSWER, FLAG, READ, READ_WIDE, SAMPLE, VERSION, WIDE_SAMPLE};
+use knotfeed_protocol::{Sample, WideSample};
 use std::collections::VecDeque;
 use std::io;
 use std::time::Duration;
@@ -44,7 +44,9 @@ pub(super) struct Link<L> {
     /// To the read with the present tag.
     answer: Option<Answer>,
     heard_at: Duration,
-    pub samples: VecDeque<Sample>,
+    /// Whether the reads ask for wide samples.
+    is_wide: bool,
+    pub samples: VecDeque<WideSample>,
 }
 
 impl<L: Line> Link<L> {
@@ -58,6 +60,7 @@ impl<L: Line> Link<L> {
             tag: 0,
             answer: None,
             heard_at: Duration::ZERO,
+            is_wide: false,
             samples: VecDeque::new(),
         };
         // The first answer may be one that was meant for the last host.
@@ -65,6 +68,17 @@ impl<L: Line> Link<L> {
             link.next_number = link.ask(0, 0, &mut 0)?.next_number;
         }
         Ok(link)
+    }
+
+    /// Drops the narrow samples that are left, in which a rotary axis would seem to stand at 0.
+    pub(super) fn set_wide(&mut self, is_wide: bool) -> Result<(), DeviceError> {
+        if std::mem::replace(&mut self.is_wide, is_wide) == is_wide {
+            return Ok(());
+        }
+        if is_wide {
+            self.samples.clear();
+        }
+        self.read(0, 0).map(drop)
     }
 
     /// Sends a write or a store, which the next read confirms.
@@ -109,8 +123,9 @@ impl<L: Line> Link<L> {
     /// Repeats a read until it is answered.
     fn ask(&mut self, first: u8, count: u8, tries: &mut u32) -> Result<Answer, DeviceError> {
         (self.tag, self.answer, self.heard_at) = (self.tag.wrapping_add(1), None, self.line.now());
+        let kind = if self.is_wide { READ_WIDE } else { READ };
         // The flag in front ends a frame that has lost its own.
-        let request = [vec![FLAG], frame::encode([READ, self.tag, first, count], &[])].concat();
+        let request = [vec![FLAG], frame::encode([kind, self.tag, first, count], &[])].concat();
         let [mut timeout, longest] = ANSWER_TIMEOUTS;
         while *tries < MAX_TRIES {
             *tries += 1;
@@ -151,7 +166,7 @@ impl<L: Line> Link<L> {
 
     fn take(&mut self, head: [u8; 4], body: Vec<u8>) -> Result<(), DeviceError> {
         match head {
-            [ANSWER | SAMPLE, .., version] if version != VERSION => {
+            [ANSWER | SAMPLE | WIDE_SAMPLE, .., version] if version != VERSION => {
                 return Err(DeviceError::Failed(format!(
                     "the board's link has version {version}, and this knotfeed needs {VERSION}: \
                      run `knotfeed load`"
@@ -160,15 +175,20 @@ impl<L: Line> Link<L> {
             [ANSWER, next_number, tag, _] if tag == self.tag => {
                 self.answer = Some(Answer { next_number, values: body });
             }
-            [SAMPLE, ..] => {
-                if self.samples.len() == MAX_KEPT_SAMPLES {
-                    self.samples.pop_front();
-                }
-                self.samples.extend(bytemuck::try_pod_read_unaligned::<Sample>(&body));
+            [SAMPLE, ..] if !self.is_wide => {
+                self.keep(bytemuck::try_pod_read_unaligned::<Sample>(&body).ok().map(Into::into));
             }
+            [WIDE_SAMPLE, ..] => self.keep(bytemuck::try_pod_read_unaligned(&body).ok()),
             _ => return Ok(()),
         }
         self.heard_at = self.line.now();
         Ok(())
+    }
+
+    fn keep(&mut self, sample: Option<WideSample>) {
+        if self.samples.len() == MAX_KEPT_SAMPLES {
+            self.samples.pop_front();
+        }
+        self.samples.extend(sample);
     }
 }

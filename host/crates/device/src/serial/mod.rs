@@ -8,10 +8,11 @@ pub use link::Line;
 pub use port::{Board, Port, list};
 
 use super::device::{Device, DeviceError, Kind};
+use super::features::Features;
 use knotfeed_machine::Machine;
-use knotfeed_protocol::record::MAX_RECORD_BYTES;
+use knotfeed_protocol::record::{MAX_RECORD_BYTES, RotaryBody};
 use knotfeed_protocol::serial::{RING_BYTES, STORE, STORE_BYTES, WRITE};
-use knotfeed_protocol::{Sample, register};
+use knotfeed_protocol::{WideSample, feature, register};
 use link::Link;
 use std::time::Duration;
 
@@ -20,9 +21,14 @@ pub const RECORD_BYTES_PER_S: f64 = 235_000.0;
 /// Kept free for feed segments and braking tails, which grow with the ticks in a second.
 const FEED_BYTES_PER_S: f64 = 99_000.0;
 const MIN_PERIOD_S: f64 = 1e-3;
-/// As if each span were as long as a record can be.
-pub(crate) const SPANS_PER_S: f64 =
-    (RECORD_BYTES_PER_S - FEED_BYTES_PER_S) / MAX_RECORD_BYTES as f64;
+/// What each rotary axis can add to a span's record.
+const ROTARY_AXIS_BYTES: usize = size_of::<RotaryBody>() / 3;
+
+/// As if each span were as long as its record can be, on a machine with so many rotary axes.
+pub fn spans_per_s(rotary_axes: usize) -> f64 {
+    let record_bytes = MAX_RECORD_BYTES + rotary_axes * ROTARY_AXIS_BYTES;
+    (RECORD_BYTES_PER_S - FEED_BYTES_PER_S) / record_bytes as f64
+}
 
 /// What one call sends: 10 ms on the line, for which a hold may have to wait.
 const BURST_BYTES: usize = 6 * STORE_BYTES;
@@ -35,11 +41,12 @@ pub struct Serial<L: Line> {
     ring_tail: Option<u32>,
     /// The count of ticks in the last sample that was handed out.
     waited_until: Option<u32>,
+    rotary_axes: usize,
 }
 
 impl<L: Line> Serial<L> {
     pub fn new(line: L) -> Result<Self, DeviceError> {
-        Ok(Self { link: Link::new(line)?, ring_tail: None, waited_until: None })
+        Ok(Self { link: Link::new(line)?, ring_tail: None, waited_until: None, rotary_axes: 0 })
     }
 }
 
@@ -100,7 +107,7 @@ impl<L: Line> Device for Serial<L> {
 
     /// Counts the ticks from the end of the last wait, so that a busy line never stands idle. It
     /// always sees a tick pass.
-    fn wait(&mut self, ticks: u32, samples: &mut Vec<Sample>) -> Result<(), DeviceError> {
+    fn wait(&mut self, ticks: u32, samples: &mut Vec<WideSample>) -> Result<(), DeviceError> {
         self.ring_tail = None;
         let newest = |link: &Link<L>| link.samples.back().map(|sample| sample.ticks);
         loop {
@@ -123,8 +130,16 @@ impl<L: Line> Device for Serial<L> {
         super::io::configure(self, machine)
     }
 
+    fn set_rotary_axes(&mut self, axes: u32) -> Result<(), DeviceError> {
+        if axes != 0 {
+            Features::of(self)?.require(feature::SIX_AXES, "a rotary axis")?;
+        }
+        self.rotary_axes = axes.count_ones() as usize;
+        self.link.set_wide(axes != 0)
+    }
+
     fn spans_per_s(&self) -> f64 {
-        SPANS_PER_S
+        spans_per_s(self.rotary_axes)
     }
 }
 
