@@ -13,7 +13,7 @@ module proof (input clock);
     `PROBE(1, sum_clears, \core.loader.checksum$clear )
     `PROBE(64, summed, \core.loader.checksum$word )
     `PROBE(32, cut_next_chunk, \core.loader.cut_next_chunk )
-    `PROBE(35, kept_bits, \core.loader.kept )
+    `PROBE(50, kept_bits, \core.loader.kept )
     `PROBE(11, segment, \core.sequencer.segment )
     `PROBE(1, hold_is_firm, \core.sequencer.stops.hold_is_firm$q )
     `PROBE(4, command, \core.sequencer.commands.command$q )
@@ -22,11 +22,15 @@ module proof (input clock);
 
     // The record: the words that its head announced and that have not come yet.
     reg begun = 0, ended = 0, spoilt = 0;
-    reg [31:0] missing, head, label;
+    reg [49:0] missing;
+    reg [31:0] head, label;
     wire stores = store_span || store_segment || store_chunk;
     wire [3:0] version = head[31:28], its_kind = head[27:24];
-    // A segment's head has the digital outputs in its top four bits for words.
-    wire [31:0] announced = word[57] != word[56] ? word[27:0] : word[31:0];
+    // A segment's head has the digital outputs in its top four bits for words, and a wide span's has
+    // more bits for words above its shift.
+    wire [49:0] announced = word[58:56] == SEGMENT || word[58:56] == TAIL ? word[27:0]
+        : word[58:56] == WIDE_SPAN ? {word[55:38], word[31:0]} : word[31:0];
+    wire of_span = its_kind == SPAN || its_kind == WIDE_SPAN;
     always @(posedge clock) begin
         if (take && !begun) {begun, head, missing} <= {1'b1, word[63:32], announced};
         else if (take && missing != 0) missing <= missing & (missing - 1);
@@ -47,7 +51,7 @@ module proof (input clock);
         end else if (stores) begin
             records <= records + 1;
             if (its_kind == BRANCH_RECORD) {number, records} <= {number + 32'd1, 12'd0};
-            else if (its_kind == SPAN) spans_end <= spans_end + 1;
+            else if (of_span) spans_end <= spans_end + 1;
             else tail_end <= tail_end + 1;
             if (its_kind == BRANCH_RECORD) tail_start <= tail_end;
             if (its_kind == SEGMENT) tail_start <= tail_end + 1;
@@ -59,8 +63,8 @@ module proof (input clock);
         sum_restarts: assert (sum_clears == (stores || cut));
         if (ended) record_ends: assert (!take);
         if (stores) whole_record: assert (ended && !spoilt && sum_holds && version == 1);
-        if (stores) right_queue: assert (its_kind <= BRANCH_RECORD
-            && store_span == (its_kind == SPAN) && store_chunk == (its_kind == BRANCH_RECORD));
+        if (stores) right_queue: assert (its_kind <= WIDE_SPAN
+            && store_span == of_span && store_chunk == (its_kind == BRANCH_RECORD));
         if (store_chunk) whole_chunk: assert (label == number && head[11:0] == records);
         counted: assert (next_chunk == number && open[31:0] == {tail_end, tail_start, spans_end});
         if (cut && !flush) cut_only_drops: assert (cut_next_chunk - chunk - 1 < number - chunk);
@@ -86,22 +90,22 @@ module proof (input clock);
     end
 
     // For the induction: the loader's state is the observer's.
-    `PROBE(32, present, \core.loader.present$q )
-    `PROBE(5, slot, \core.loader.slot$q )
+    `PROBE(50, present, \core.loader.present$q )
+    `PROBE(6, slot, \core.loader.slot$q )
     `PROBE(1, known, \core.loader.known$q )
     `PROBE(124, fields, \core.loader.fields$q )
     `PROBE(12, open_records, \core.loader.open_records$q )
-    wire [63:0] to_come = 64'(present) << slot;
+    wire [127:0] to_come = 128'(present) << slot;
     always @* begin
         assert (open_records == records);
         if (part != FAILED) assert (!spoilt && begun == (part != HEAD) && ended == (part >= VERIFY));
         if (part != FAILED && begun) begin
-            assert (known == (version == 1 && its_kind <= BRANCH_RECORD) && (known || part == ROOM));
-            assert (kind == its_kind[1:0] && fields[11:0] == head[11:0]);
-            assert (64'(missing) == (part <= BODY ? to_come : 0));
+            assert (known == (version == 1 && its_kind <= WIDE_SPAN) && (known || part == ROOM));
+            assert (kind == its_kind[2:0] && fields[11:0] == head[11:0]);
+            assert (128'(missing) == (part <= BODY ? to_come : 0));
         end
         if (part == ROOM) assert (slot == 0);
-        if (part == BODY && kind != SPAN) assert (slot < 5 && missing < 32);
+        if (part == BODY && !is_span) assert (slot < 5 && missing < 32);
         if (part == VERIFY || part == STORE) assert (fields[55:24] == label);
     end
 endmodule

@@ -3,23 +3,23 @@
 
 `PROBE(32, next_chunk, \core.loader.next_chunk )
 `PROBE(3, part, \core.loader.part$q )
-`PROBE(2, kind, \core.loader.kind$q )
+`PROBE(3, kind, \core.loader.kind$q )
 `PROBE(1, store_span, \core.loader.store_span )
 `PROBE(1, store_segment, \core.loader.store_segment )
 `PROBE(1, store_chunk, \core.loader.store_chunk )
 `PROBE(6, write_slot, \core.queues.chunks$write_address )
 `PROBE(6, read_slot, \core.queues.chunks$read_address )
-`PROBE(35, read_bits, \core.queues.chunks$read_data )
-`PROBE(35, open_bits, \core.queues.chunks$write_data )
-`PROBE(35, entered_bits, \core.sequencer.cursor.bounds$q )
+`PROBE(50, read_bits, \core.queues.chunks$read_data )
+`PROBE(50, open_bits, \core.queues.chunks$write_data )
+`PROBE(50, entered_bits, \core.sequencer.cursor.bounds$q )
 bounds_t open, entered;
 assign open = open_bits, entered = entered_bits;
 
 // Two slots that may be any, and the slot that was read last, each with what it holds.
 (* anyconst *) wire [5:0] first, second;
-(* anyseq *) wire [34:0] unwatched;
+(* anyseq *) wire [49:0] unwatched;
 reg [5:0] third;
-reg [34:0] of_first, of_second, of_third;
+reg [49:0] of_first, of_second, of_third;
 reg is_sound = 0;
 // A command uses what was read for it for one clock more.
 wire [5:0] next_third = phase == OBEY ? third : read_slot;
@@ -35,6 +35,7 @@ end
 always @* if (is_sound) assume (read_bits == of_third);
 
 wire [6:0] chunks_held = next_chunk[6:0] - chunk[6:0];
+wire is_span = kind == SPAN || kind == WIDE_SPAN;
 wire has_room = part >= BODY && part <= STORE;
 
 always @* begin

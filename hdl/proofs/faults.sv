@@ -5,14 +5,14 @@ module proof (input clock);
     localparam COMMAND = 10, ROLE_X = 4, WRITING = 3;
     wire [6:0] latched = status[22:16];
     wire [3:0] outputs = status[11:8];
-    `PROBE(172, settings, \core.settings )
+    `PROBE(177, settings, \core.settings )
     `PROBE(3, turn, \core.registers.turn$q )
     `PROBE(4, programmed_outputs, \core.sequencer.outputs.programmed$q )
-    `PROBE(3, role, \core.interpolator.calculator$role )
+    `PROBE(4, role, \core.interpolator.calculator$role )
     `PROBE(1, calculated, \core.interpolator.calculator$done )
     wire [3:0] burning_outputs = settings[167:164];
-    wire [2:0] ignored_limits = settings[170:168];
-    wire [2:0] pin_faults = {pins[2], |(pins[5:3] & ~ignored_limits), pins[1]};
+    wire [5:0] ignored_limits = settings[173:168];
+    wire [2:0] pin_faults = {pins[2], |(pins[8:3] & ~ignored_limits), pins[1]};
     wire clearing = bus_request && bus_write && bus_address == COMMAND && bus_data == CLEAR_FAULTS;
     `PROBE(7, address, \core.registers.address$q )
     `PROBE(32, data, \core.registers.data$q )
@@ -27,8 +27,8 @@ module proof (input clock);
     always @(posedge clock) if (began) begin
         if ($past(latched) & ~latched) stay_latched: assert ($past(clearing));
         pins_act: assert (($past(pin_faults_before) & ~latched[2:0]) == 0);
-        if ($past(state == FAULTED) && position_set == 0) frozen: assert ($stable(sample[191:0]));
-        if ($past(moving)) settings_locked: assert ($stable(settings[170:64]));
+        if ($past(state == FAULTED) && position_set == 0) frozen: assert ($stable(positions));
+        if ($past(moving)) settings_locked: assert ($stable(settings[173:64]));
     end
 
     always @* begin
@@ -51,14 +51,15 @@ module proof (input clock);
     // For the induction: when the tick has found nothing wrong with its proposed point.
     `PROBE(1, on_span, \core.interpolator.on_span )
     `PROBE(7, found, \core.interpolator.faults )
+    `PROBE(6, axes, \core.interpolator.axes )
     wire approved = on_span && (step == DONE && found == 0 || phase == COMMIT && state != FAULTED);
 
 `define GUARDS(AXIS, NEW, MIN, MAX, STEP) \
     (* hierconn *) wire [63:0] NEW ; \
     (* hierconn *) wire [31:0] MIN , MAX , STEP ; \
     guards guards``AXIS ( \
-        .clock, .began, .moving, .approved, .set(position_set[AXIS]), \
-        .position(sample[64*AXIS+:64]), \
+        .clock, .began, .moving, .approved(approved && axes[AXIS]), .set(position_set[AXIS]), \
+        .position(positions[64*AXIS+:64]), \
         .proposed(NEW ), .travel_min(MIN ), .travel_max(MAX ), .step_max(STEP ) \
     );
     `GUARDS(0, \core.axes$0.proposed$q ,
@@ -67,6 +68,12 @@ module proof (input clock);
         \core.axes$1.travel_min$q , \core.axes$1.travel_max$q , \core.axes$1.step_max$q )
     `GUARDS(2, \core.axes$2.proposed$q ,
         \core.axes$2.travel_min$q , \core.axes$2.travel_max$q , \core.axes$2.step_max$q )
+    `GUARDS(3, \core.axes$3.proposed$q ,
+        \core.axes$3.travel_min$q , \core.axes$3.travel_max$q , \core.axes$3.step_max$q )
+    `GUARDS(4, \core.axes$4.proposed$q ,
+        \core.axes$4.travel_min$q , \core.axes$4.travel_max$q , \core.axes$4.step_max$q )
+    `GUARDS(5, \core.axes$5.proposed$q ,
+        \core.axes$5.travel_min$q , \core.axes$5.travel_max$q , \core.axes$5.step_max$q )
 endmodule
 
 module guards (

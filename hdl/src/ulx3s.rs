@@ -4,6 +4,7 @@ use crate::io::PINS;
 use crate::logic_block;
 use crate::primitives::*;
 use crate::serial::SerialController;
+use knotfeed_protocol::io::MOTORS;
 
 pub const CLOCK_HZ: u32 = 75_000_000;
 
@@ -39,13 +40,13 @@ EHXPLLL #(
 }
 
 logic_block! {
-    /// In a group of three, X has the lowest bit.
+    /// In a group, X has the lowest bit, and outputs 4 to 6 follow Z.
     pub struct Ulx3s {
         pub clock_25mhz: Input<Clock>,
         pub from_host: Input<bool>,
         pub to_host: Output<bool>,
-        pub step: Output<Bits<3>>,
-        pub direction: Output<Bits<3>>,
+        pub step: Output<Bits<MOTORS>>,
+        pub direction: Output<Bits<MOTORS>>,
         pub enable: Output<bool>,
         pub pwm: Output<bool>,
         pub clockwise: Output<bool>,
@@ -56,8 +57,8 @@ logic_block! {
         pub estop: Input<bool>,
         pub hold: Input<bool>,
         pub alarm: Input<bool>,
-        pub limit: Input<Bits<3>>,
-        pub home: Input<Bits<3>>,
+        pub limit: Input<Bits<MOTORS>>,
+        pub home: Input<Bits<MOTORS>>,
         pub probe: Input<bool>,
         pub digital_in: Input<Bits<4>>,
         pub encoder_a: Input<Bits<3>>,
@@ -89,10 +90,12 @@ impl Logic for Ulx3s {
         self.controller.switches.next = self.hold.val().to_bits::<PINS>()
             | (self.estop.val().to_bits::<PINS>() << 1)
             | (self.alarm.val().to_bits::<PINS>() << 2)
-            | (self.limit.val().to_bits::<PINS>() << 3)
-            | (self.home.val().to_bits::<PINS>() << 6)
+            | (self.limit.val().get_bits::<3>(0).to_bits::<PINS>() << 3)
+            | (self.home.val().get_bits::<3>(0).to_bits::<PINS>() << 6)
             | (self.probe.val().to_bits::<PINS>() << 9)
-            | (self.digital_in.val().to_bits::<PINS>() << 10);
+            | (self.digital_in.val().to_bits::<PINS>() << 10)
+            | (self.limit.val().get_bits::<3>(3).to_bits::<PINS>() << 14)
+            | (self.home.val().get_bits::<3>(3).to_bits::<PINS>() << 17);
         self.controller.encoder_a.next = self.encoder_a.val();
         self.controller.encoder_b.next = self.encoder_b.val();
         self.step.next = self.controller.outputs.val().steps;

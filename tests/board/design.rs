@@ -18,13 +18,28 @@ pub enum Kind {
     Released,
 }
 
+/// The pin of a motor output, in a row that has three from `first` and three from `fourth`.
+const fn of_motor(motor: usize, first: u32, fourth: u32) -> u32 {
+    if motor < 3 { first << motor } else { fourth << (motor - 3) }
+}
+
 /// A board's inputs, above the protocol's pins. Y and Z follow X.
 pub mod input {
+    use knotfeed_protocol::status::pin;
+
     pub const ENCODER_A_X: u32 = 1 << 9;
     pub const ENCODER_B_X: u32 = 1 << 12;
     pub const FROM_HOST: u32 = 1 << 15;
     pub const PROBE: u32 = 1 << 16;
     pub const DIGITAL_IN_0: u32 = 1 << 17;
+
+    pub const fn limit(motor: usize) -> u32 {
+        super::of_motor(motor, pin::LIMIT_X, 1 << 21)
+    }
+
+    pub const fn home(motor: usize) -> u32 {
+        super::of_motor(motor, pin::HOME_X, 1 << 24)
+    }
 }
 
 /// A board's outputs. The shift registers take the low 12 bits and the digital ones as inputs.
@@ -40,6 +55,14 @@ pub mod output {
     pub const FAULT_LIGHT: u32 = 1 << 12;
     pub const TO_HOST: u32 = 1 << 15;
     pub const DIGITAL_OUT_0: u32 = 1 << 16;
+
+    pub const fn step(motor: usize) -> u32 {
+        super::of_motor(motor, STEP_X, 1 << 20)
+    }
+
+    pub const fn direction(motor: usize) -> u32 {
+        super::of_motor(motor, DIRECTION_X, 1 << 23)
+    }
 }
 
 /// The other pins of the shift registers. Their low 14 outputs are the protocol's pins.

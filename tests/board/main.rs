@@ -2,6 +2,7 @@
 
 mod cable;
 mod design;
+mod extra_motors;
 mod laser;
 mod link;
 mod machine;

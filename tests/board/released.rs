@@ -41,6 +41,9 @@ fn what_needs_the_new_bitstream_names_the_command_that_loads_it() {
         assert!(said.contains("spindle.laser") && said.contains("`knotfeed load`"), "{said}");
     }
     assert_eq!(bench.cable.rig().outputs(), 0);
+    bench.device.set_rotary_axes(0).unwrap();
+    let said = bench.device.set_rotary_axes(1).unwrap_err().to_string();
+    assert!(said.contains("a rotary axis") && said.contains("`knotfeed load`"), "{said}");
 
     bench.device.configure(&job(&format!("{MACHINE}[inputs]\nalarm = 'low'"), "").machine).unwrap();
     assert!(trips(&mut bench.device).unwrap()[0].contains("`knotfeed load`"));

@@ -2,8 +2,8 @@
 
 use crate::design::{Design, Kind, input, output};
 use crate::uart::Uart;
+use knotfeed_protocol::io::MOTORS;
 use knotfeed_protocol::serial::BAUD;
-use knotfeed_protocol::status::pin;
 use std::collections::VecDeque;
 
 /// A drive that steps on the rising edge while it is enabled, and the axis behind it.
@@ -48,7 +48,8 @@ pub struct Rig {
     pub clock_hz: f64,
     pub clocks: u64,
     pub uart: Uart,
-    pub axes: [Axis; 3],
+    /// By motor output. Only the first three have encoders.
+    pub axes: [Axis; MOTORS],
     pub contact: Option<Contact>,
     /// The input pins that are high, apart from those that the axes work.
     pub inputs: u32,
@@ -87,7 +88,12 @@ impl Rig {
         self.log[self.log.len() - 1].1
     }
 
+    /// Of X, Y and Z.
     pub fn steps(&self) -> [i64; 3] {
+        [0, 1, 2].map(|motor| self.axes[motor].steps)
+    }
+
+    pub fn all_steps(&self) -> [i64; MOTORS] {
         self.axes.map(|axis| axis.steps)
     }
 
@@ -123,14 +129,15 @@ impl Rig {
         self.log.push((self.clocks, outputs));
         self.sensed = 0;
         for (number, axis) in self.axes.iter_mut().enumerate() {
-            if now & !before & output::STEP_X << number != 0 && now & output::ENABLE != 0 {
-                axis.steps += if now & output::DIRECTION_X << number != 0 { 1 } else { -1 };
+            if now & !before & output::step(number) != 0 && now & output::ENABLE != 0 {
+                axis.steps += if now & output::direction(number) != 0 { 1 } else { -1 };
             }
             let place = axis.steps.min(axis.jam_at.unwrap_or(i64::MAX));
             let counts = axis.steps_per_count.map_or(0, |steps| place.div_euclid(steps));
             let (a, b) = (input::ENCODER_A_X, input::ENCODER_B_X);
-            let home = u32::from(axis.home_switch_at.is_some_and(|at| place <= at)) * pin::HOME_X;
-            self.sensed |= ([0, a, a | b, b][counts.rem_euclid(4) as usize] | home) << number;
+            let is_home = axis.home_switch_at.is_some_and(|at| place <= at);
+            self.sensed |= [0, a, a | b, b][counts.rem_euclid(4) as usize] << number;
+            self.sensed |= u32::from(is_home) * input::home(number);
         }
         self.contact.iter_mut().for_each(|it| it.follow(self.axes[0].steps, self.clocks));
     }

@@ -29,15 +29,18 @@ template <class Top, bool is_released = false> struct Board : Circuit {
         if constexpr (!is_released) {
             top.probe = in >> 16 & 1;
             top.digital_in = in >> 17 & 15;
+            top.limit |= (in >> 21 & 7) << 3;
+            top.home |= (in >> 24 & 7) << 3;
         }
         top.clock_25mhz = 0;
         top.eval();
         top.clock_25mhz = 1;
         top.eval();
         if constexpr (!is_released) digital = top.digital_out;
-        return top.step | top.direction << 3 | top.enable << 6 | top.clockwise << 7 |
+        return (top.step & 7) | (top.direction & 7) << 3 | top.enable << 6 | top.clockwise << 7 |
                top.counterclockwise << 8 | top.mist << 9 | top.flood << 10 | top.pwm << 11 |
-               top.fault_light << 12 | top.to_host << 15 | digital << 16;
+               top.fault_light << 12 | top.to_host << 15 | digital << 16 | top.step >> 3 << 20 |
+               top.direction >> 3 << 23;
     }
 };
 
@@ -45,7 +48,7 @@ struct ShiftRegisters : Circuit {
     Vshift top{&context};
 
     uint32_t clock(uint32_t in) override {
-        top.outputs = (in & 0xfff) | (in >> 16 & 15) << 12;
+        top.outputs = (in >> 6 & 0x3f) << 12 | (in >> 16 & 15) << 18;
         top.estop = in >> 12 & 1;
         top.data_in = in >> 13 & 1;
         top.clock = 0;

@@ -1,28 +1,33 @@
 //! The core with all that a machine is wired to. A board adds its link to the host.
 
+mod displacement;
 mod encoder;
 mod motor;
+mod motors;
 mod probe_input;
 mod pwm;
+mod role;
 mod settings;
 mod shift;
 mod stepper;
 mod switches;
 
+pub use motors::Connectors;
 pub use shift::ShiftRegisters;
 pub use switches::{PINS, Synchroniser};
 
 use crate::logic_block;
 use crate::motion::{Core, MemoryPort, RegisterPort, Sample};
 use crate::primitives::*;
-use knotfeed_protocol::io::{HAS_ENCODERS, IDENTITY_VALUE};
-use knotfeed_protocol::{State, feature};
+use knotfeed_protocol::io::{HAS_ENCODERS, IDENTITY_VALUE, MOTORS};
+use knotfeed_protocol::{AXES, State, feature};
+use settings::{TRIP_BITS, WIRED_PINS};
 
 /// Each comes straight from a flip-flop, and is low until a host has set the board up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub struct Outputs {
-    pub steps: Bits<3>,
-    pub directions: Bits<3>,
+    pub steps: Bits<MOTORS>,
+    pub directions: Bits<MOTORS>,
     pub enable: bool,
     pub clockwise: bool,
     pub counterclockwise: bool,
@@ -47,7 +52,7 @@ logic_block! {
         pub sample: Output<Sample>,
         pub ring_tail: Output<Bits<32>>,
         pub busy: Output<bool>,
-        /// The voltages at the inputs, in the order of the protocol's pins. The external fault
+        /// The voltages at the inputs, in the order of [`PINS`]. The external fault
         /// is the drives' alarm. Asynchronous, as are the encoders.
         pub switches: Input<Bits<PINS>>,
         pub encoder_a: Input<Bits<3>>,
@@ -60,13 +65,17 @@ logic_block! {
         settings: settings::Settings,
         debouncer: switches::Switches,
         probe: probe_input::ProbeInput,
-        motors: [motor::Motor; 3] = std::array::from_fn(|axis| motor::Motor::new(axis, false)),
+        motors: motors::Motors,
         pwm: pwm::Pwm,
-        active: DFF<Bits<PINS>>,
+        active: DFF<Bits<WIRED_PINS>>,
+        /// By axis, what the inputs of outputs 4 to 6 add to those.
+        more_limits: DFF<Bits<AXES>>,
+        more_homes: DFF<Bits<AXES>>,
+        second_homes: DFF<Bits<AXES>>,
         enabled: DFF<bool>,
         delay_left: DFF<Bits<32>>,
         alarm_counts: DFF<bool>,
-        trips: DFF<Bits<10>>,
+        trips: DFF<Bits<TRIP_BITS>>,
         tripping: DFF<bool>,
         ticked: DFF<bool>,
         clocks_left: DFF<Bits<32>>,
@@ -80,21 +89,19 @@ logic_block! {
         shared: Wire<settings::Shared>,
         levels: Wire<Bits<PINS>>,
         switched: Wire<Bits<4>>,
-        reversed_encoders: Wire<Bits<3>>,
-        found: Wire<Bits<10>>,
-        pulses: Wire<Bits<3>>,
-        forwards: Wire<Bits<3>>,
+        found: Wire<Bits<TRIP_BITS>>,
         state: Wire<Code<State>>,
     }
 }
 
 impl Controller {
-    pub fn new(clock_hz: u32, has_encoders: bool) -> Self {
-        let identity = IDENTITY_VALUE | if has_encoders { HAS_ENCODERS } else { 0 };
+    pub fn new(clock_hz: u32, connectors: Connectors) -> Self {
+        let identity = IDENTITY_VALUE | if connectors.encoders { HAS_ENCODERS } else { 0 };
+        let extra = if connectors.extra_motors { feature::EXTRA_MOTORS } else { 0 };
         Self {
             identity: Constant::new(identity.to_bits()),
-            core: Core::new(clock_hz, feature::OF_BOARD),
-            motors: std::array::from_fn(|axis| motor::Motor::new(axis, has_encoders)),
+            core: Core::new(clock_hz, feature::OF_BOARD | extra),
+            motors: motors::Motors::new(connectors),
             ..Self::default()
         }
     }
@@ -105,7 +112,8 @@ impl Logic for Controller {
     fn update(&mut self) {
         dff_setup!(self, clock, active, enabled, trips, tripping, ticked, clocks_left, spreading);
         dff_setup!(self, clock, early, speed, spindle, driven, delay_left, alarm_counts);
-        clock!(self, clock, core, settings, debouncer, probe, pwm);
+        dff_setup!(self, clock, more_limits, more_homes, second_homes);
+        clock!(self, clock, core, settings, debouncer, probe, motors, pwm);
         MemoryPort::link(&mut self.memory, &mut self.core.memory);
         self.core.external_ticks.next = self.external_ticks.val();
         self.core.trigger.next = self.trigger.val();
@@ -140,15 +148,25 @@ impl Logic for Controller {
         self.debouncer.sample_clocks.next = self.shared.val().sample_clocks;
         self.probe.pin.next = self.switches.val().get_bit(9);
         self.probe.debounce_clocks.next = self.shared.val().probe_debounce_clocks;
-        self.levels.next = (self.debouncer.levels.val() & 0x3dff)
+        self.levels.next = (self.debouncer.levels.val() & 0xf_fdff)
             | (self.probe.level.val().to_bits::<PINS>() << 9);
-        self.active.d.next =
-            (self.levels.val() ^ self.shared.val().active_low) & self.shared.val().wired;
+        self.active.d.next = (self.levels.val().get_bits::<WIRED_PINS>(0)
+            ^ self.shared.val().active_low)
+            & self.shared.val().wired;
+        self.motors.limit_levels.next =
+            self.levels.val().get_bits::<3>(14).to_bits::<MOTORS>() << 3;
+        self.motors.home_levels.next = self.levels.val().get_bits::<3>(17).to_bits::<MOTORS>() << 3;
+        self.more_limits.d.next = self.motors.axis_limits.val();
+        self.more_homes.d.next = self.motors.axis_homes.val();
+        self.second_homes.d.next = self.motors.axis_second_homes.val();
         self.core.pins.next.hold = self.active.q.val().get_bit(0);
         self.core.pins.next.estop = self.active.q.val().get_bit(1);
         self.core.pins.next.external_fault = self.tripping.q.val();
-        self.core.pins.next.limits = self.active.q.val().get_bits::<3>(3);
-        self.core.pins.next.homes = self.active.q.val().get_bits::<3>(6);
+        self.core.pins.next.limits =
+            self.active.q.val().get_bits::<3>(3).to_bits::<AXES>() | self.more_limits.q.val();
+        self.core.pins.next.homes =
+            self.active.q.val().get_bits::<3>(6).to_bits::<AXES>() | self.more_homes.q.val();
+        self.core.pins.next.second_homes = self.second_homes.q.val();
         self.core.probe.next = self.active.q.val().get_bit(9);
         self.core.probe_begins_change.next = self.probe.begins_change.val();
         self.core.digital_inputs.next = self.active.q.val().get_bits::<4>(10);
@@ -177,40 +195,22 @@ impl Logic for Controller {
             // The ticks have stopped, so none will come to put a laser out.
             self.spindle.d.next = 0.into();
         }
-        self.motors[0].position.next = self.core.sample.val().x;
-        self.motors[1].position.next = self.core.sample.val().y;
-        self.motors[2].position.next = self.core.sample.val().z;
-        self.reversed_encoders.next = self.shared.val().reversed_encoders;
-        self.settings.axes_data.next = 0.into();
-        self.pulses.next = 0.into();
-        self.forwards.next = 0.into();
-        self.found.next = 0.into();
+        self.motors.access.next = self.settings.access.val();
+        self.settings.axes_data.next = self.motors.read_data.val();
+        self.motors.shared.next = self.shared.val();
+        self.motors.timing.next = self.settings.timing.val();
+        self.motors.sample.next = self.core.sample.val();
+        self.motors.renamed_axes.next = self.core.position_set.val();
+        self.motors.tick.next = self.ticked.q.val();
+        self.motors.spreading.next = self.spreading.q.val();
+        self.motors.early.next = self.early.q.val();
+        self.motors.enabled.next = self.enabled.q.val();
+        self.motors.encoder_a.next = self.encoder_a.val().to_bits();
+        self.motors.encoder_b.next = self.encoder_b.val().to_bits();
+        self.found.next = self.motors.trips.val();
         if self.alarm_counts.q.val() {
-            self.found.next = self.active.q.val().get_bit(2).to_bits::<10>() << 9;
-        }
-        for i in 0..3 {
-            self.motors[i].clock.next = self.clock.val();
-            self.motors[i].access.next = self.settings.access.val();
-            self.motors[i].timing.next = self.settings.timing.val();
-            self.motors[i].renamed.next = self.core.position_set.val().get_bit(i);
-            self.motors[i].tick.next = self.ticked.q.val();
-            self.motors[i].spreading.next = self.spreading.q.val();
-            self.motors[i].early.next = self.early.q.val();
-            self.motors[i].enabled.next = self.enabled.q.val();
-            self.motors[i].encoder_signals.next = self.encoder_a.val().get_bit(i).to_bits::<2>()
-                | (self.encoder_b.val().get_bit(i).to_bits::<2>() << 1);
-            self.motors[i].encoder_reversed.next = self.reversed_encoders.val().get_bit(i);
-            self.settings.axes_data.next =
-                self.settings.axes_data.val() | self.motors[i].read_data.val();
-            self.pulses.next =
-                self.pulses.val() | (self.motors[i].pulse.val().to_bits::<3>() << i.to_bits::<2>());
-            self.forwards.next = self.forwards.val()
-                | (self.motors[i].forwards.val().to_bits::<3>() << i.to_bits::<2>());
-            self.found.next = self.found.val()
-                | ((self.motors[i].overrun.val().to_bits::<10>()
-                    | (self.motors[i].too_far.val().to_bits::<10>() << 3)
-                    | (self.motors[i].count_lost.val().to_bits::<10>() << 6))
-                    << i.to_bits::<2>());
+            self.found.next =
+                self.found.val() | (self.active.q.val().get_bit(2).to_bits::<TRIP_BITS>() << 9);
         }
         self.tripping.d.next = self.found.val().any();
         self.trips.d.next = self.trips.q.val() | self.found.val();
@@ -234,11 +234,8 @@ impl Logic for Controller {
             | self.shared.val().pwm_slope_low.to_bits::<56>();
         self.pwm.speed.next = self.speed.q.val();
 
-        self.driven.d.next.steps = self.pulses.val();
-        if self.shared.val().invert_steps {
-            self.driven.d.next.steps = !self.pulses.val();
-        }
-        self.driven.d.next.directions = self.forwards.val() ^ self.shared.val().reversed_motors;
+        self.driven.d.next.steps = self.motors.steps.val();
+        self.driven.d.next.directions = self.motors.directions.val();
         self.driven.d.next.enable = self.enabled.q.val() != self.shared.val().invert_enable;
         self.driven.d.next.clockwise = self.spindle_pins.val().get_bit(0);
         self.driven.d.next.counterclockwise = self.spindle_pins.val().get_bit(1);
@@ -257,7 +254,8 @@ mod tests {
     /// Generating checks that every signal is driven, and that no logic loops.
     #[test]
     fn the_blocks_give_verilog() {
-        assert!(verilog(Controller::new(100_000_000, false)).contains("32'h4b494f01"));
+        let connectors = Connectors { encoders: false, extra_motors: false };
+        assert!(verilog(Controller::new(100_000_000, connectors)).contains("32'h4b494f01"));
         assert!(verilog(ShiftRegisters::new(100_000_000)).contains("half_period = 8'h14"));
     }
 }

@@ -1,12 +1,13 @@
 //! One motor: its registers, its steps and its encoder.
 
+use super::displacement::MOTION_BITS;
 use super::encoder::Encoder;
 use super::settings::{Access, Timing};
 use super::stepper::Stepper;
 use crate::primitives::*;
 use crate::{logic_block, names};
 use knotfeed_protocol::io::axis::*;
-use knotfeed_protocol::io::{AXES, AXIS_STRIDE};
+use knotfeed_protocol::io::{AXIS_STRIDE, motor};
 
 const STEP_LENGTH_HIGH: usize = STEP_LENGTH + 1;
 
@@ -18,8 +19,8 @@ logic_block! {
         /// 0 unless the access names one of this motor's registers.
         pub read_data: Output<Bits<32>>,
         pub timing: Input<Timing>,
-        pub position: Input<Bits<64>>,
-        pub renamed: Input<bool>,
+        pub moved_by: Input<Bits<MOTION_BITS>>,
+        pub still: Input<bool>,
         pub tick: Input<bool>,
         pub spreading: Input<bool>,
         pub early: Input<bool>,
@@ -55,8 +56,8 @@ logic_block! {
 }
 
 impl Motor {
-    pub fn new(axis: usize, has_encoder: bool) -> Self {
-        let group = Constant::new((AXES / AXIS_STRIDE + axis).to_bits());
+    pub fn new(output: usize, has_encoder: bool) -> Self {
+        let group = Constant::new((motor(output) / AXIS_STRIDE).to_bits());
         Self { group, has_encoder: Constant::new(has_encoder), ..Self::default() }
     }
 }
@@ -99,8 +100,8 @@ impl Logic for Motor {
         self.watching.d.next =
             self.has_encoder.val() && self.running.q.val() && self.error_limit.q.val().any();
 
-        self.stepper.position.next = self.position.val();
-        self.stepper.renamed.next = self.renamed.val();
+        self.stepper.moved_by.next = self.moved_by.val();
+        self.stepper.still.next = self.still.val();
         self.stepper.tick.next = self.tick.val();
         self.stepper.spreading.next = self.spreading.val();
         self.stepper.early.next = self.early.val();

@@ -1,11 +1,14 @@
 //! The register port of the motor block, and the settings that all axes share.
 
-use super::switches::PINS;
 use crate::motion::RegisterPort;
 use crate::primitives::*;
 use crate::{logic_block, names};
 use knotfeed_protocol::io::*;
 
+/// The pins that `WIRED` names: the protocol's first, up to the digital inputs.
+pub const WIRED_PINS: usize = 14;
+pub const TRIP_BITS: usize = trip::OVERRUN_4.ilog2() as usize + 3;
+const STILL_BITS: u64 = 0x3f3f;
 const PWM_SLOPE_HIGH: usize = PWM_SLOPE + 1;
 const IN_STEP_AT: usize = PWM_IN_STEP.ilog2() as usize;
 
@@ -24,8 +27,8 @@ pub struct Shared {
     pub reversed_encoders: Bits<3>,
     pub invert_steps: bool,
     pub invert_enable: bool,
-    pub wired: Bits<PINS>,
-    pub active_low: Bits<PINS>,
+    pub wired: Bits<WIRED_PINS>,
+    pub active_low: Bits<WIRED_PINS>,
     pub sample_clocks: Bits<24>,
     pub pwm_clocks: Bits<24>,
     pub pwm_slope_low: Bits<32>,
@@ -33,6 +36,7 @@ pub struct Shared {
     pub pwm_in_step: bool,
     pub enable_delay_clocks: Bits<32>,
     pub probe_debounce_clocks: Bits<24>,
+    pub still_motors: Bits<16>,
 }
 
 /// The register access in progress.
@@ -50,7 +54,7 @@ logic_block! {
         pub port: RegisterPort,
         pub moving: Input<bool>,
         pub identity: Input<Bits<32>>,
-        pub trips: Input<Bits<10>>,
+        pub trips: Input<Bits<TRIP_BITS>>,
         pub enabled: Input<bool>,
         pub delay_left: Input<Bits<32>>,
         pub axes_data: Input<Bits<32>>,
@@ -67,7 +71,7 @@ logic_block! {
         names: Names = names!(
             IDENTITY, TRIPS, ENABLE, INVERT, WIRED, ACTIVE_LOW, SAMPLE_CLOCKS, PULSE_CLOCKS,
             SPACE_CLOCKS, SETUP_CLOCKS, HOLD_CLOCKS, PWM_CLOCKS, PWM_SLOPE, PWM_SLOPE_HIGH,
-            IN_STEP_AT, ENABLE_DELAY_CLOCKS, PROBE_DEBOUNCE_CLOCKS,
+            IN_STEP_AT, ENABLE_DELAY_CLOCKS, PROBE_DEBOUNCE_CLOCKS, STILL_MOTORS, STILL_BITS,
         ),
     }
 }
@@ -109,6 +113,9 @@ impl Logic for Settings {
                 PROBE_DEBOUNCE_CLOCKS => {
                     self.kept.d.next.probe_debounce_clocks = self.data.val().to_bits()
                 }
+                STILL_MOTORS => {
+                    self.kept.d.next.still_motors = (self.data.val() & STILL_BITS).to_bits()
+                }
                 PWM_SLOPE => self.kept.d.next.pwm_slope_low = self.data.val(),
                 PWM_SLOPE_HIGH => self.kept.d.next.pwm_slope_high = self.data.val().to_bits(),
                 _ => {}
@@ -119,6 +126,7 @@ impl Logic for Settings {
             TRIPS => self.answer.d.next = self.trips.val().to_bits(),
             ENABLE => self.answer.d.next = self.enabled.val().to_bits(),
             ENABLE_DELAY_CLOCKS => self.answer.d.next = self.delay_left.val(),
+            STILL_MOTORS => self.answer.d.next = self.kept.q.val().still_motors.to_bits(),
             _ => self.answer.d.next = self.axes_data.val(),
         }
         self.port.done.next = self.progress.q.val().get_bit(1);

@@ -4,24 +4,20 @@
 //! its length times the clocks of a tick. That spreads the steps evenly with no division, and what
 //! is left of a step stays in `lag`, so none is ever lost.
 
+use super::displacement::MOTION_BITS;
 use super::settings::Timing;
 use crate::primitives::*;
 use crate::{logic_block, names};
-use knotfeed_protocol::io::STEP_FRACTION_BITS;
-use knotfeed_protocol::number::LENGTH_FRACTION_BITS;
 
-const DROPPED_BITS: usize = LENGTH_FRACTION_BITS - STEP_FRACTION_BITS;
-/// Holds twice the 256 mm that the step guard can allow, with a sign.
-const MOTION_BITS: usize = STEP_FRACTION_BITS + 10;
 const MOTION_SIGN_AT: usize = MOTION_BITS - 1;
 const ABOVE_MOTION: u64 = u64::MAX << MOTION_BITS;
 
 logic_block! {
     pub struct Stepper {
         pub clock: Input<Clock>,
-        pub position: Input<Bits<64>>,
-        /// The position has changed in this clock, but the axis is to stay where it is.
-        pub renamed: Input<bool>,
+        /// What the setpoint has moved in this clock.
+        pub moved_by: Input<Bits<MOTION_BITS>>,
+        pub still: Input<bool>,
         pub tick: Input<bool>,
         /// High for as many clocks after each tick as a tick has.
         pub spreading: Input<bool>,
@@ -36,7 +32,6 @@ logic_block! {
         /// High in the first clock of a pulse.
         pub stepped: Output<bool>,
         pub overrun: Output<bool>,
-        previous: DFF<Bits<MOTION_BITS>>,
         change: DFF<Bits<MOTION_BITS>>,
         waiting: DFF<Bits<MOTION_BITS>>,
         motion: DFF<Bits<MOTION_BITS>>,
@@ -54,13 +49,12 @@ logic_block! {
         /// The clocks left of a pulse, a space or a set-up time.
         countdown: DFF<Bits<16>>,
         hold: DFF<Bits<16>>,
-        coarse: Wire<Bits<MOTION_BITS>>,
         share: Wire<Bits<64>>,
         taken: Wire<Bits<64>>,
         /// Its lowest bit only passes the carry on.
         sum: Wire<Bits<65>>,
         magnitude: Wire<Bits<64>>,
-        names: Names = names!(DROPPED_BITS, MOTION_SIGN_AT),
+        names: Names = names!(MOTION_SIGN_AT),
         above_motion: Constant<Bits<64>> = Constant::new(ABOVE_MOTION.into()),
     }
 }
@@ -68,7 +62,7 @@ logic_block! {
 impl Logic for Stepper {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, previous, change, waiting, motion, addend, lag, threshold, due);
+        dff_setup!(self, clock, change, waiting, motion, addend, lag, threshold, due);
         dff_setup!(
             self,
             clock,
@@ -81,10 +75,9 @@ impl Logic for Stepper {
             countdown,
             hold
         );
-        self.coarse.next = self.position.val().get_bits::<MOTION_BITS>(DROPPED_BITS);
-        self.previous.d.next = self.coarse.val();
-        self.change.d.next = self.coarse.val() - self.previous.q.val();
-        if self.renamed.val() {
+        self.change.d.next = self.moved_by.val();
+        // Dropped as it comes, so that the steps of the setpoints before it still go out.
+        if self.still.val() {
             self.change.d.next = 0.into();
         }
         self.waiting.d.next = self.waiting.q.val() + self.change.q.val();

@@ -4,8 +4,9 @@ use crate::primitives::*;
 use crate::{logic_block, names};
 use knotfeed_protocol::io::DEBOUNCE_SAMPLES;
 
-/// The protocol's pins, with the probe and the digital inputs.
-pub const PINS: usize = 14;
+/// The protocol's pins, with the probe and the digital inputs. Then the limit inputs of outputs 4
+/// to 6, and their home inputs.
+pub const PINS: usize = 20;
 
 /// Two flip-flops for each pin. Nothing else may look at an asynchronous signal.
 #[derive(Default, LogicBlock)]
@@ -68,9 +69,9 @@ impl Logic for Switches {
                 }
             }
             if self.counts[i].q.val() == DEBOUNCE_SAMPLES.to_bits() {
-                self.steady.d.next = self.steady.d.val() | (bits::<PINS>(1) << i.to_bits::<4>());
+                self.steady.d.next = self.steady.d.val() | (bits::<PINS>(1) << i.to_bits::<5>());
             } else if !self.counts[i].q.val().any() {
-                self.steady.d.next = self.steady.d.val() & !(bits::<PINS>(1) << i.to_bits::<4>());
+                self.steady.d.next = self.steady.d.val() & !(bits::<PINS>(1) << i.to_bits::<5>());
             }
         }
         self.levels.next = self.steady.q.val();

@@ -4,7 +4,7 @@ use super::signals::Access;
 use crate::primitives::*;
 use crate::{logic_block, names};
 use knotfeed_protocol::number::{STEP_SHIFT, TRAVEL_SHIFT};
-use knotfeed_protocol::register::{HOME, HOME_POSITION, STEP_MAX, TRAVEL_MAX, TRAVEL_MIN};
+use knotfeed_protocol::register::{self, HOME};
 
 const STEP_BITS: usize = 64 - STEP_SHIFT;
 /// Flipping it turns the order of signed numbers into that of unsigned ones.
@@ -13,8 +13,6 @@ const SIGN: u64 = 1 << 31;
 logic_block! {
     pub struct Axis {
         pub clock: Input<Clock>,
-        /// 0 for X.
-        pub number: Input<Bits<2>>,
         pub access: Input<Access>,
         /// 0 unless the access names one of this axis's registers.
         pub read_data: Output<Bits<32>>,
@@ -42,15 +40,31 @@ logic_block! {
         armed: DFF<bool>,
         level: DFF<bool>,
         home: DFF<Bits<64>>,
-        /// The address as if this were X, among registers that come singly and in pairs.
-        single: Wire<Bits<7>>,
-        paired: Wire<Bits<7>>,
-        own_bits: Wire<Bits<32>>,
+        // Its own registers, and its own bits of `HOME`.
+        travel_min_at: Constant<Bits<7>> = Constant::new(0.into()),
+        travel_max_at: Constant<Bits<7>> = Constant::new(0.into()),
+        step_max_at: Constant<Bits<7>> = Constant::new(0.into()),
+        home_at: Constant<Bits<7>> = Constant::new(0.into()),
+        armed_bit: Constant<Bits<32>> = Constant::new(0.into()),
+        level_bit: Constant<Bits<32>> = Constant::new(0.into()),
+        address: Wire<Bits<7>>,
         coarse: Wire<Bits<32>>,
         magnitude: Wire<Bits<STEP_BITS>>,
-        names: Names = names!(
-            HOME, HOME_POSITION, STEP_MAX, TRAVEL_MAX, TRAVEL_MIN, STEP_SHIFT, TRAVEL_SHIFT, SIGN,
-        ),
+        names: Names = names!(HOME, STEP_SHIFT, TRAVEL_SHIFT, SIGN),
+    }
+}
+
+impl Axis {
+    pub fn new(axis: usize) -> Self {
+        Self {
+            travel_min_at: Constant::new(register::travel_min(axis).to_bits()),
+            travel_max_at: Constant::new(register::travel_max(axis).to_bits()),
+            step_max_at: Constant::new(register::step_max(axis).to_bits()),
+            home_at: Constant::new(register::home_position(axis).to_bits()),
+            armed_bit: Constant::new(register::home_armed(axis).to_bits()),
+            level_bit: Constant::new(register::home_level(axis).to_bits()),
+            ..Self::default()
+        }
     }
 }
 
@@ -88,42 +102,37 @@ impl Logic for Axis {
             self.armed.d.next = false;
         }
 
-        self.single.next = self.access.val().address ^ self.number.val().to_bits::<7>();
-        self.paired.next = self.access.val().address ^ (self.number.val().to_bits::<7>() << 1);
-        self.own_bits.next = self.access.val().data >> self.number.val();
+        self.address.next = self.access.val().address;
         self.read_data.next = 0.into();
-        match self.single.val().index() {
-            TRAVEL_MIN => {
-                self.read_data.next = self.travel_min.q.val();
-                if self.access.val().write_setting {
-                    self.travel_min.d.next = self.access.val().data;
-                }
+        if self.address.val() == self.travel_min_at.val() {
+            self.read_data.next = self.travel_min.q.val();
+            if self.access.val().write_setting {
+                self.travel_min.d.next = self.access.val().data;
             }
-            TRAVEL_MAX => {
-                self.read_data.next = self.travel_max.q.val();
-                if self.access.val().write_setting {
-                    self.travel_max.d.next = self.access.val().data;
-                }
+        } else if self.address.val() == self.travel_max_at.val() {
+            self.read_data.next = self.travel_max.q.val();
+            if self.access.val().write_setting {
+                self.travel_max.d.next = self.access.val().data;
             }
-            STEP_MAX => {
-                self.read_data.next = self.step_max.q.val();
-                if self.access.val().write_setting {
-                    self.step_max.d.next = self.access.val().data;
-                }
+        } else if self.address.val() == self.step_max_at.val() {
+            self.read_data.next = self.step_max.q.val();
+            if self.access.val().write_setting {
+                self.step_max.d.next = self.access.val().data;
             }
-            _ => {}
-        }
-        if self.paired.val().index() == HOME_POSITION {
+        } else if self.address.val() == self.home_at.val() {
             self.read_data.next = self.home.q.val().get_bits::<32>(0);
-        } else if self.paired.val().index() == HOME_POSITION + 1 {
+        } else if self.address.val() == (self.home_at.val() | 1) {
             self.read_data.next = self.home.q.val().get_bits::<32>(32);
-        } else if self.access.val().address.index() == HOME {
-            self.read_data.next = (self.armed.q.val().to_bits::<32>()
-                | (self.level.q.val().to_bits::<32>() << 4))
-                << self.number.val();
+        } else if self.address.val().index() == HOME {
+            if self.armed.q.val() {
+                self.read_data.next = self.armed_bit.val();
+            }
+            if self.level.q.val() {
+                self.read_data.next = self.read_data.val() | self.level_bit.val();
+            }
             if self.access.val().write {
-                self.armed.d.next = self.own_bits.val().get_bit(0);
-                self.level.d.next = self.own_bits.val().get_bit(4);
+                self.armed.d.next = (self.access.val().data & self.armed_bit.val()).any();
+                self.level.d.next = (self.access.val().data & self.level_bit.val()).any();
             }
         }
         self.beyond_travel.next = self.travel_broken.q.val();

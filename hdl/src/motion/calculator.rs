@@ -1,7 +1,7 @@
 //! Runs the scheduled routines. There are no stalls or jumps: the schedule allows for every delay.
 //!
-//! An instruction leaves the ROM in clock 0, reads the registers in clock 3, picks its operands in
-//! clock 4, enters the multiplier in clock 5 and has its result in clock 8.
+//! An instruction leaves the ROM in clock 0, reads the registers in clock 5, picks its operands in
+//! clock 6, enters the multiplier in clock 7 and has its result in clock 10.
 
 use super::instruction::*;
 use super::multiplier::Multiplier;
@@ -87,7 +87,7 @@ logic_block! {
         pub clock: Input<Clock>,
         pub start_feed: Input<bool>,
         pub start_point: Input<bool>,
-        /// While this is high, `input_value` must be that of `source` four clocks later.
+        /// While this is high, `input_value` must be that of `source` six clocks later.
         pub reading: Output<bool>,
         pub source: Output<Bits<6>>,
         pub input_value: Input<Bits<64>>,
@@ -104,8 +104,8 @@ logic_block! {
         point_last: Constant<Bits<ADDRESS_BITS>> = address(point_first() + schedule::point().len() - 1),
         counter: DFF<Bits<ADDRESS_BITS>>,
         issuing: DFF<bool>,
-        /// The instruction in clocks 1 to 9.
-        stages: [DFF<Instruction>; 9],
+        /// The instruction in clocks 1 to 11.
+        stages: [DFF<Instruction>; 11],
         operands: [Operand; 3],
         multiplier: Multiplier,
         earlier_result: DFF<Bits<64>>,
@@ -134,35 +134,35 @@ impl Logic for Calculator {
         self.rom.clock.next = self.clock.val();
         self.rom.address.next = self.counter.q.val();
         self.issuing.d.next = self.counter.q.val().any();
-        for i in 0..9 {
+        for i in 0..11 {
             self.stages[i].clock.next = self.clock.val();
         }
         self.stages[0].d.next = self.rom.data.val();
-        for i in 1..9 {
+        for i in 1..11 {
             self.stages[i].d.next = self.stages[i - 1].q.val();
         }
 
-        self.operands[0].field.next = self.stages[2].q.val().a;
-        self.operands[1].field.next = self.stages[2].q.val().b;
-        self.operands[2].field.next = self.stages[2].q.val().c;
+        self.operands[0].field.next = self.stages[4].q.val().a;
+        self.operands[1].field.next = self.stages[4].q.val().b;
+        self.operands[2].field.next = self.stages[4].q.val().c;
         for i in 0..3 {
             self.operands[i].clock.next = self.clock.val();
             self.operands[i].input_value.next = self.input_value.val();
             self.operands[i].result.next = self.multiplier.result.val();
             self.operands[i].earlier_result.next = self.earlier_result.q.val();
-            self.operands[i].target.next = self.stages[7].q.val().target;
+            self.operands[i].target.next = self.stages[9].q.val().target;
         }
         self.multiplier.clock.next = self.clock.val();
         self.multiplier.a.next = self.operands[0].value.val();
         self.multiplier.b.next = self.operands[1].value.val();
         self.multiplier.c.next = self.operands[2].value.val();
-        self.multiplier.seed.next = self.stages[4].q.val().role == Role::Seed;
+        self.multiplier.seed.next = self.stages[6].q.val().role == Role::Seed;
 
         self.reading.next = self.issuing.q.val();
         self.source.next = self.rom.data.val().source;
         self.result.next = self.multiplier.result.val();
-        self.role.next = self.stages[7].q.val().role;
-        self.done.next = self.stages[8].q.val().last;
+        self.role.next = self.stages[9].q.val().role;
+        self.done.next = self.stages[10].q.val().last;
         self.overflow.next = self.overflowed.q.val();
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::primitives::*;
 use knotfeed_protocol::arithmetic::Input;
-use knotfeed_protocol::record::{BODY_WORDS, SegmentBody, SpanBody};
+use knotfeed_protocol::record::{SegmentBody, SpanBody, WIDE_BODY_WORDS};
 use std::mem::offset_of;
 
 // The upper two bits of an operand. The lower five are a signed number, a register, or the
@@ -15,9 +15,11 @@ pub const FROM_INPUT: usize = 3;
 // Sources of inputs. The words of the span come first.
 pub const SPAN_START: usize = offset_of!(SpanBody, start) / 8;
 pub const SPAN_END: usize = offset_of!(SpanBody, end) / 8;
-pub const SEGMENT_START: usize = BODY_WORDS + offset_of!(SegmentBody, start) / 8;
-const FEED: usize = BODY_WORDS + offset_of!(SegmentBody, coefficients) / 8;
-pub const METHOD: usize = BODY_WORDS + 4;
+/// The low two bits of a source then name a word of the segment, or a bit of the method.
+pub const SEGMENT: usize = WIDE_BODY_WORDS.next_multiple_of(4);
+pub const SEGMENT_START: usize = SEGMENT + offset_of!(SegmentBody, start) / 8;
+const FEED: usize = SEGMENT + offset_of!(SegmentBody, coefficients) / 8;
+pub const METHOD: usize = SEGMENT + 4;
 pub const TIME: usize = METHOD + 4;
 pub const TARGET: usize = TIME + 1;
 pub const PARAMETER: usize = TARGET + 1;
@@ -47,6 +49,9 @@ pub enum Role {
     X,
     Y,
     Z,
+    A,
+    B,
+    C,
 }
 
 /// The default writes `0 * 0 + 0` to register 0.

@@ -1,9 +1,9 @@
 //! The core: all between the ring and the setpoints, with nothing of any board or link.
 //!
 //! ```text
-//! memory -> reader -> loader -> queues -> interpolator -> axes -> sample
-//!                       ^                     ^
-//!     registers <-> sequencer ----------------'
+//! memory -> reader -> loader -> spans, queues -> interpolator -> axes -> sample
+//!                       ^                            ^
+//!     registers <-> sequencer -----------------------'
 //! ```
 
 mod axis;
@@ -20,15 +20,21 @@ mod registers;
 mod schedule;
 mod sequencer;
 mod signals;
+mod span_store;
 
 pub use checksum::{REFLECTED_POLYNOMIAL, RESIDUE};
 pub use reader::MemoryPort;
 pub use registers::RegisterPort;
 pub use signals::{Pins, Sample, Status};
 
-use crate::logic_block;
 use crate::primitives::*;
-use knotfeed_protocol::feature;
+use crate::{logic_block, names};
+use knotfeed_protocol::status::pin;
+use knotfeed_protocol::{AXES, feature};
+
+const LIMIT_A_AT: u64 = pin::LIMIT_A.ilog2() as u64;
+const HOME_A_AT: u64 = pin::HOME_A.ilog2() as u64;
+const SECOND_HOME_AT: u64 = pin::SECOND_HOME_X.ilog2() as u64;
 
 logic_block! {
     /// Has no reset: it starts as the bitstream leaves it, and outlives every host.
@@ -57,7 +63,7 @@ logic_block! {
         /// of `position_set`.
         pub sample: Output<Sample>,
         /// A bit for each axis whose position has just been redefined, which is no motion.
-        pub position_set: Output<Bits<3>>,
+        pub position_set: Output<Bits<AXES>>,
         /// Shows a fault, and drops the outputs, two clocks after its pin.
         pub status: Output<Status>,
         pub ring_tail: Output<Bits<32>>,
@@ -68,20 +74,23 @@ logic_block! {
         registers: registers::Registers,
         reader: reader::Reader,
         loader: loader::Loader,
+        spans: span_store::SpanStore,
         queues: queues::Queues,
         sequencer: sequencer::Sequencer,
         interpolator: interpolator::Interpolator,
-        axes: [axis::Axis; 3],
+        axes: [axis::Axis; AXES] = std::array::from_fn(axis::Axis::new),
         latch: probe_latch::ProbeLatch,
         timer: DFF<Bits<32>>,
         due: DFF<bool>,
-        was_set: DFF<Bits<3>>,
+        was_set: DFF<Bits<AXES>>,
         /// The sample, but for the fields that other blocks hold.
         last: DFF<Sample>,
         settings: Wire<signals::Settings>,
         arguments: Wire<Bits<64>>,
         cut_position: Wire<Bits<29>>,
-        home_pins: Wire<Bits<3>>,
+        /// What each axis's latch watches.
+        home_pins: Wire<Bits<AXES>>,
+        names: Names = names!(LIMIT_A_AT, HOME_A_AT, SECOND_HOME_AT),
     }
 }
 
@@ -101,6 +110,7 @@ impl Logic for Core {
     fn update(&mut self) {
         dff_setup!(self, clock, timer, due, was_set, last);
         clock!(self, clock, registers, reader, loader, queues, sequencer, interpolator, latch);
+        clock!(self, clock, spans);
         RegisterPort::link(&mut self.bus, &mut self.registers.port);
         MemoryPort::link(&mut self.memory, &mut self.reader.memory);
         self.settings.next = self.registers.settings.val();
@@ -108,6 +118,11 @@ impl Logic for Core {
             | self.settings.val().first_argument.to_bits::<64>();
         self.cut_position.next = (self.settings.val().second_argument >> 3).to_bits();
         self.home_pins.next = self.pins.val().homes;
+        if self.settings.val().home_either {
+            self.home_pins.next = self.pins.val().homes | self.pins.val().second_homes;
+        } else if self.settings.val().home_second {
+            self.home_pins.next = self.pins.val().second_homes;
+        }
 
         self.due.d.next = self.trigger.val();
         if self.external_ticks.val() || !self.settings.val().tick_clocks.any() {
@@ -128,6 +143,7 @@ impl Logic for Core {
         self.loader.word.next = self.reader.word.val();
         self.loader.has_word.next = self.reader.has_word.val();
         self.loader.span.next = self.interpolator.span.val();
+        self.loader.span_word.next = self.interpolator.first_word.val();
         self.loader.segment.next = self.sequencer.segment.val();
         self.loader.chunk.next = self.sequencer.chunk.val().to_bits();
         self.loader.cut.next = self.sequencer.cut.val();
@@ -135,17 +151,22 @@ impl Logic for Core {
         self.loader.cut_next_chunk.next = self.sequencer.cut_next_chunk.val();
         self.loader.cut_ring_tail.next = self.cut_position.val();
 
+        self.spans.body_word.next = self.loader.body_word.val();
+        self.spans.store.next = self.loader.store_span.val();
+        self.spans.stored_span.next = self.loader.open_bounds.val().spans_end.to_bits();
+        self.spans.stored_info.next = self.loader.span_info.val();
+        self.spans.span.next = self.interpolator.read_span.val();
+        self.spans.slot.next = self.interpolator.span_slot.val();
+
         self.queues.body_word.next = self.loader.body_word.val();
         self.queues.record.next = self.loader.record.val();
-        self.queues.store_span.next = self.loader.store_span.val();
         self.queues.store_segment.next = self.loader.store_segment.val();
         self.queues.store_chunk.next = self.loader.store_chunk.val();
         self.queues.open_bounds.next = self.loader.open_bounds.val();
         self.queues.open_chunk.next = self.loader.next_chunk.val().to_bits();
-        self.queues.span.next = self.interpolator.read_span.val();
         self.queues.segment.next = self.sequencer.segment.val().to_bits();
         self.queues.chunk.next = self.sequencer.look_up.val();
-        self.queues.slot.next = self.interpolator.slot.val();
+        self.queues.slot.next = self.interpolator.segment_slot.val();
 
         self.sequencer.pins.next = self.pins.val();
         self.sequencer.settings.next = self.settings.val();
@@ -167,8 +188,8 @@ impl Logic for Core {
         self.interpolator.method.next = self.settings.val().method;
         self.interpolator.commit.next = self.sequencer.commit.val();
         self.interpolator.flush.next = self.sequencer.flush.val();
-        self.interpolator.span_word.next = self.queues.span_word.val();
-        self.interpolator.span_info.next = self.queues.span_info.val();
+        self.interpolator.span_word.next = self.spans.word.val();
+        self.interpolator.span_info.next = self.spans.info.val();
         self.interpolator.segment_word.next = self.queues.segment_word.val();
         self.interpolator.segment_info.next = self.queues.segment_info.val();
 
@@ -182,27 +203,27 @@ impl Logic for Core {
         self.sequencer.probe_tripped.next = self.latch.tripped.val();
 
         self.sequencer.home_found.next = false;
-        self.interpolator.beyond_travel.next = false;
-        self.interpolator.beyond_step.next = false;
+        self.interpolator.beyond_travel.next = 0.into();
+        self.interpolator.beyond_step.next = 0.into();
         self.registers.blocks_data.next = self.latch.read_data.val();
-        for i in 0..3 {
+        for i in 0..AXES {
             self.axes[i].clock.next = self.clock.val();
-            self.axes[i].number.next = i.to_bits();
             self.axes[i].access.next = self.registers.access.val();
             self.axes[i].coordinate.next = self.interpolator.coordinate.val();
             self.axes[i].propose.next = self.interpolator.propose.val().get_bit(i);
-            self.axes[i].commit.next =
-                self.sequencer.commit.val() && self.interpolator.on_span.val();
+            self.axes[i].commit.next = self.sequencer.commit.val()
+                && self.interpolator.on_span.val()
+                && self.interpolator.axes.val().get_bit(i);
             self.axes[i].set.next = self.sequencer.set_position.val().get_bit(i);
             self.axes[i].set_to.next = self.arguments.val();
             self.axes[i].home_pin.next = self.home_pins.val().get_bit(i);
             self.axes[i].tick_begins.next = self.sequencer.tick_begins.val();
             self.sequencer.home_found.next =
                 self.sequencer.home_found.val() || self.axes[i].home_found.val();
-            self.interpolator.beyond_travel.next =
-                self.interpolator.beyond_travel.val() || self.axes[i].beyond_travel.val();
-            self.interpolator.beyond_step.next =
-                self.interpolator.beyond_step.val() || self.axes[i].beyond_step.val();
+            self.interpolator.beyond_travel.next = self.interpolator.beyond_travel.val()
+                | (self.axes[i].beyond_travel.val().to_bits::<AXES>() << i.to_bits::<3>());
+            self.interpolator.beyond_step.next = self.interpolator.beyond_step.val()
+                | (self.axes[i].beyond_step.val().to_bits::<AXES>() << i.to_bits::<3>());
             self.registers.blocks_data.next =
                 self.registers.blocks_data.val() | self.axes[i].read_data.val();
         }
@@ -222,6 +243,12 @@ impl Logic for Core {
         self.sample.next.x = self.axes[0].position.val();
         self.sample.next.y = self.axes[1].position.val();
         self.sample.next.z = self.axes[2].position.val();
+        self.sample.next.a = self.axes[3].position.val();
+        self.sample.next.b = self.axes[4].position.val();
+        self.sample.next.c = self.axes[5].position.val();
+        self.sample.next.more_pins = ((self.pins.val().limits >> 3).to_bits::<32>() << LIMIT_A_AT)
+            | ((self.pins.val().homes >> 3).to_bits::<32>() << HOME_A_AT)
+            | (self.pins.val().second_homes.to_bits::<32>() << SECOND_HOME_AT);
         self.sample.next.chunk = self.sequencer.chunk.val();
         self.sample.next.status = self.sequencer.status.val().into();
 
@@ -233,7 +260,8 @@ impl Logic for Core {
         self.registers.clock_hz.next = self.clock_hz.val();
         self.registers.features.next = self.features.val();
         self.registers.sample.next = self.sample.val();
-        self.registers.pins.next = self.pins.val().into();
+        self.registers.pins.next =
+            self.sequencer.status.val().pins.to_bits::<32>() | self.sample.val().more_pins;
         self.registers.digital_inputs.next = self.digital_inputs.val();
         self.registers.digital_outputs.next = self.sequencer.digital_outputs.val();
         self.registers.next_chunk.next = self.loader.next_chunk.val();

@@ -1,4 +1,4 @@
-//! The memories that hold spans, segments and the bounds of chunks. A read takes one clock.
+//! The memories that hold segments and the bounds of chunks. A read takes one clock.
 //!
 //! That of a word takes two, since its blocks of RAM lie all over the chip.
 
@@ -15,27 +15,20 @@ logic_block! {
         // From the loader.
         pub body_word: Input<BodyWord>,
         pub record: Input<Record>,
-        pub store_span: Input<bool>,
         pub store_segment: Input<bool>,
         pub store_chunk: Input<bool>,
         pub open_bounds: Input<Bounds>,
         pub open_chunk: Input<Bits<CHUNK_BITS>>,
         // What to read.
-        pub span: Input<Bits<SPAN_BITS>>,
         pub segment: Input<Bits<SEGMENT_BITS>>,
         pub chunk: Input<Bits<CHUNK_BITS>>,
-        pub slot: Input<Bits<5>>,
-        pub span_word: Output<Bits<64>>,
-        pub span_info: Output<SpanInfo>,
+        pub slot: Input<Bits<2>>,
         pub segment_word: Output<Bits<64>>,
         pub segment_info: Output<SegmentInfo>,
         pub bounds: Output<Bounds>,
-        span_words: RAM<Bits<64>, { SPAN_BITS + 5 }>,
-        span_infos: RAM<SpanInfo, SPAN_BITS>,
         segment_words: RAM<Bits<64>, { SEGMENT_BITS + 2 }>,
         segment_infos: RAM<Record, SEGMENT_BITS>,
         chunks: RAM<Bounds, CHUNK_BITS>,
-        span_word_read: DFF<Bits<64>>,
         segment_word_read: DFF<Bits<64>>,
         stored: Wire<Record>,
         upper_detail: Wire<Bits<12>>,
@@ -47,35 +40,15 @@ logic_block! {
 impl Logic for Queues {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, span_word_read, segment_word_read);
-        self.span_words.write_clock.next = self.clock.val();
-        self.span_words.write_enable.next = self.body_word.val().of_span;
-        self.span_words.write_address.next =
-            (self.open_bounds.val().spans_end.to_bits() << 5) | self.body_word.val().slot.to_bits();
-        self.span_words.write_data.next = self.body_word.val().data;
-        self.span_words.read_clock.next = self.clock.val();
-        self.span_words.read_address.next =
-            (self.span.val().to_bits() << 5) | self.slot.val().to_bits();
-        self.span_word_read.d.next = self.span_words.read_data.val();
-        self.span_word.next = self.span_word_read.q.val();
-
-        self.span_infos.write_clock.next = self.clock.val();
-        self.span_infos.write_enable.next = self.store_span.val();
-        self.span_infos.write_address.next = self.open_bounds.val().spans_end.to_bits();
-        self.span_infos.write_data.next.line = self.record.val().label;
-        self.span_infos.write_data.next.shift = self.record.val().lower_detail.to_bits();
-        self.span_infos.read_clock.next = self.clock.val();
-        self.span_infos.read_address.next = self.span.val();
-        self.span_info.next = self.span_infos.read_data.val();
-
+        dff_setup!(self, clock, segment_word_read);
         self.segment_words.write_clock.next = self.clock.val();
         self.segment_words.write_enable.next = self.body_word.val().of_segment;
         self.segment_words.write_address.next = (self.open_bounds.val().tail_end.to_bits() << 2)
-            | (self.body_word.val().slot & 3).to_bits();
+            | (self.body_word.val().place & 3).to_bits();
         self.segment_words.write_data.next = self.body_word.val().data;
         self.segment_words.read_clock.next = self.clock.val();
         self.segment_words.read_address.next =
-            (self.segment.val().to_bits() << 2) | (self.slot.val() & 3).to_bits();
+            (self.segment.val().to_bits() << 2) | self.slot.val().to_bits();
         self.segment_word_read.d.next = self.segment_words.read_data.val();
         self.segment_word.next = self.segment_word_read.q.val();
 

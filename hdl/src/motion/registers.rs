@@ -45,7 +45,7 @@ logic_block! {
         pub clock_hz: Input<Bits<32>>,
         pub features: Input<Bits<32>>,
         pub sample: Input<Sample>,
-        pub pins: Input<Bits<9>>,
+        pub pins: Input<Bits<32>>,
         pub digital_inputs: Input<Bits<4>>,
         pub digital_outputs: Input<Bits<4>>,
         pub next_chunk: Input<Bits<32>>,
@@ -59,31 +59,44 @@ logic_block! {
         kept: DFF<Settings>,
         method: DFFWithInit<Bits<4>> = DFFWithInit::new(DEFAULT_METHOD.to_bits()),
         head: DFF<Bits<29>>,
-        snapshot: [DFF<Bits<32>>; SAMPLE_REGISTERS],
-        sample_bits: Wire<Bits<{ 32 * SAMPLE_REGISTERS }>>,
-        scratch: RAM<Bits<32>, { clog2(SCRATCH_REGISTERS) }> =
-            [Bits::default(); SCRATCH_REGISTERS].into_iter().into(),
+        snapshot: [DFF<Bits<32>>; WIDE_SAMPLE_REGISTERS],
+        sample_bits: Wire<Bits<{ Sample::BITS }>>,
+        /// The register that shows each word of the snapshot.
+        snapshot_at: [Constant<Bits<7>>; WIDE_SAMPLE_REGISTERS] = std::array::from_fn(snapshot_at),
+        /// `MORE_SCRATCH` has the upper half.
+        scratch: RAM<Bits<32>, 5> = [Bits::default(); 32].into_iter().into(),
         in_scratch: Wire<bool>,
         own_data: DFF<Bits<32>>,
         other_data: DFF<Bits<32>>,
         names: Names = names!(
             IDENTITY, CAPACITIES, CLOCK_HZ, STATUS, PINS, CHUNK, NEXT_CHUNK, FETCH, RING_TAIL,
             RING_HEAD, REPLY, ARGUMENT, SECOND_ARGUMENT, SNAPSHOT, CONTROL, RING_BYTES, TICK_CLOCKS,
-            WATCHDOG_TICKS, METHOD, BURNING_OUTPUTS, IGNORED_LIMITS, SAMPLE, SCRATCH,
+            WATCHDOG_TICKS, METHOD, BURNING_OUTPUTS, IGNORED_LIMITS, SCRATCH,
             SCRATCH_REGISTERS, IDENTITY_VALUE, CAPACITIES_VALUE, FEATURES, DIGITAL_INPUTS,
-            DIGITAL_OUTPUTS,
+            DIGITAL_OUTPUTS, MORE_SCRATCH, MORE_SCRATCH_REGISTERS, HOME, SECOND_AT, EITHER_AT,
         ),
     }
 }
 
 const SECOND_ARGUMENT: usize = ARGUMENT + 1;
+const SECOND_AT: usize = HOME_SECOND.ilog2() as usize;
+const EITHER_AT: usize = HOME_EITHER.ilog2() as usize;
+// So the low five bits of an address tell all scratch registers apart.
+const _: () = assert!(SCRATCH.is_multiple_of(32) && MORE_SCRATCH % 32 == SCRATCH_REGISTERS);
+
+fn snapshot_at(word: usize) -> Constant<Bits<7>> {
+    let more = word.checked_sub(SAMPLE_REGISTERS);
+    Constant::new(more.map_or(SAMPLE + word, |more| MORE_SAMPLE + more).to_bits())
+}
 
 impl Logic for Registers {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, turn, address, data, kept, method, head, own_data, other_data);
         self.in_scratch.next = (self.address.q.val().index() | (SCRATCH_REGISTERS - 1))
-            == SCRATCH + SCRATCH_REGISTERS - 1;
+            == SCRATCH + SCRATCH_REGISTERS - 1
+            || (self.address.q.val().index() >= MORE_SCRATCH
+                && self.address.q.val().index() < MORE_SCRATCH + MORE_SCRATCH_REGISTERS);
         match self.turn.q.val() {
             Turn::Free => {
                 if self.port.request.val() {
@@ -121,6 +134,10 @@ impl Logic for Registers {
                 ARGUMENT => self.kept.d.next.first_argument = self.data.q.val(),
                 SECOND_ARGUMENT => self.kept.d.next.second_argument = self.data.q.val(),
                 CONTROL => self.kept.d.next.pass_waits = self.data.q.val().get_bit(0),
+                HOME => {
+                    self.kept.d.next.home_second = self.data.q.val().get_bit(SECOND_AT);
+                    self.kept.d.next.home_either = self.data.q.val().get_bit(EITHER_AT);
+                }
                 _ => {}
             }
         }
@@ -147,13 +164,13 @@ impl Logic for Registers {
 
         self.sample_bits.next = self.sample.val().into();
         self.other_data.d.next = self.blocks_data.val();
-        for i in 0..SAMPLE_REGISTERS {
+        for i in 0..WIDE_SAMPLE_REGISTERS {
             self.snapshot[i].clock.next = self.clock.val();
             self.snapshot[i].d.next = self.snapshot[i].q.val();
             if self.write.val() && self.address.q.val().index() == SNAPSHOT {
                 self.snapshot[i].d.next = self.sample_bits.val().get_bits::<32>(32 * i);
             }
-            if self.address.q.val().index() == SAMPLE + i {
+            if self.address.q.val() == self.snapshot_at[i].val() {
                 self.other_data.d.next = self.other_data.d.val() | self.snapshot[i].q.val();
             }
         }
@@ -163,7 +180,7 @@ impl Logic for Registers {
             CLOCK_HZ => self.own_data.d.next = self.clock_hz.val(),
             FEATURES => self.own_data.d.next = self.features.val(),
             STATUS => self.own_data.d.next = self.sample.val().status,
-            PINS => self.own_data.d.next = self.pins.val().to_bits(),
+            PINS => self.own_data.d.next = self.pins.val(),
             DIGITAL_INPUTS => self.own_data.d.next = self.digital_inputs.val().to_bits(),
             DIGITAL_OUTPUTS => self.own_data.d.next = self.digital_outputs.val().to_bits(),
             CHUNK => self.own_data.d.next = self.sample.val().chunk,
@@ -175,6 +192,11 @@ impl Logic for Registers {
             ARGUMENT => self.own_data.d.next = self.kept.q.val().first_argument,
             SECOND_ARGUMENT => self.own_data.d.next = self.kept.q.val().second_argument,
             CONTROL => self.own_data.d.next = self.kept.q.val().pass_waits.to_bits(),
+            HOME => {
+                self.own_data.d.next = (self.kept.q.val().home_second.to_bits::<32>()
+                    << SECOND_AT.to_bits::<5>())
+                    | (self.kept.q.val().home_either.to_bits::<32>() << EITHER_AT.to_bits::<5>())
+            }
             RING_BYTES => self.own_data.d.next = self.kept.q.val().ring_bytes,
             TICK_CLOCKS => self.own_data.d.next = self.kept.q.val().tick_clocks,
             WATCHDOG_TICKS => self.own_data.d.next = self.kept.q.val().watchdog_ticks,

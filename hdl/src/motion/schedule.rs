@@ -170,10 +170,12 @@ pub fn feed() -> Vec<Instruction> {
     trace.assemble()
 }
 
+/// A plain span takes the same steps, on zeros for A, B and C.
 pub fn point() -> Vec<Instruction> {
     let mut trace = Trace::default();
-    let results = arithmetic::point(&mut trace);
-    for (result, role) in results.into_iter().zip([Role::Parameter, Role::X, Role::Y, Role::Z]) {
+    let results = arithmetic::wide_point(&mut trace);
+    let roles = [Role::Parameter, Role::X, Role::Y, Role::Z, Role::A, Role::B, Role::C];
+    for (result, role) in results.into_iter().zip(roles) {
         trace.put_out(result, role);
     }
     trace.assemble()

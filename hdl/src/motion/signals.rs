@@ -1,26 +1,32 @@
 //! Groups of signals that pass between the core's blocks. The first field has the lowest bits.
 
 use crate::primitives::*;
-use knotfeed_protocol::{CHUNK_CAPACITY, LONG_SEGMENT_TICKS, SEGMENT_CAPACITY, SPAN_CAPACITY};
+use knotfeed_protocol::record::WIDE_BODY_WORDS;
+use knotfeed_protocol::{
+    AXES, CHUNK_CAPACITY, LONG_SEGMENT_TICKS, SEGMENT_CAPACITY, SPAN_CAPACITY, SPAN_WORD_CAPACITY,
+};
 
 pub const SPAN_BITS: usize = clog2(SPAN_CAPACITY);
+pub const WORD_BITS: usize = clog2(SPAN_WORD_CAPACITY);
 pub const SEGMENT_BITS: usize = clog2(SEGMENT_CAPACITY);
 pub const CHUNK_BITS: usize = clog2(CHUNK_CAPACITY);
 pub const TICK_BITS: usize = clog2(LONG_SEGMENT_TICKS as usize);
 
 // Counts have one bit more than addresses, which tells a full queue from an empty one.
 pub type SpanCount = Bits<{ SPAN_BITS + 1 }>;
+pub type WordCount = Bits<{ WORD_BITS + 1 }>;
 pub type SegmentCount = Bits<{ SEGMENT_BITS + 1 }>;
 pub type ChunkCount = Bits<{ CHUNK_BITS + 1 }>;
 
-/// The protocol's pins: high when active, already synchronised and debounced.
+/// The protocol's pins, by axis: high when active, already synchronised and debounced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub struct Pins {
     pub hold: bool,
     pub estop: bool,
     pub external_fault: bool,
-    pub limits: Bits<3>,
-    pub homes: Bits<3>,
+    pub limits: Bits<AXES>,
+    pub homes: Bits<AXES>,
+    pub second_homes: Bits<AXES>,
 }
 
 /// The protocol's faults.
@@ -49,7 +55,7 @@ pub struct Status {
     pub pins: Bits<9>,
 }
 
-/// The protocol's sample.
+/// The protocol's wide sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub struct Sample {
     pub x: Bits<64>,
@@ -62,6 +68,11 @@ pub struct Sample {
     pub events_passed: Bits<32>,
     pub speed: Bits<32>,
     pub status: Bits<32>,
+    pub a: Bits<64>,
+    pub b: Bits<64>,
+    pub c: Bits<64>,
+    pub more_pins: Bits<32>,
+    pub reserved: Bits<32>,
 }
 
 /// The registers that blocks other than the axes obey.
@@ -74,8 +85,10 @@ pub struct Settings {
     pub watchdog_ticks: Bits<32>,
     pub method: Bits<4>,
     pub burning_outputs: Bits<4>,
-    pub ignored_limits: Bits<3>,
+    pub ignored_limits: Bits<AXES>,
     pub pass_waits: bool,
+    pub home_second: bool,
+    pub home_either: bool,
 }
 
 /// The register access in progress.
@@ -98,12 +111,18 @@ pub struct Bounds {
     pub waits: bool,
     pub finishes: bool,
     pub defers_pin: bool,
+    pub words_end: WordCount,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub struct SpanInfo {
+    /// The words that were stored before its own.
+    pub first_word: WordCount,
+    /// A bit for each word of its body, set if that word is stored.
+    pub present: Bits<WIDE_BODY_WORDS>,
     pub line: Bits<32>,
     pub shift: Bits<6>,
+    pub is_wide: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -122,7 +141,8 @@ pub struct SegmentInfo {
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub struct BodyWord {
     pub data: Bits<64>,
-    pub slot: Bits<5>,
+    /// A span's count in the ring of words, or a segment's place in its body.
+    pub place: WordCount,
     pub of_span: bool,
     pub of_segment: bool,
 }
@@ -140,7 +160,7 @@ pub struct Record {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use knotfeed_protocol::status::{self, fault, pin};
+    use knotfeed_protocol::status::{self, fault};
 
     #[test]
     fn the_fields_lie_where_the_protocol_has_them() {
@@ -154,9 +174,9 @@ mod tests {
             (word.get_my_offset_probe(), status::PROBE_AT),
             (word.get_my_offset_faults(), status::FAULTS_AT),
             (word.get_my_offset_pins(), status::PINS_AT),
-            (1 << Pins::default().get_my_offset_homes(), pin::HOME_X as usize),
+            (Sample::default().get_my_offset_a(), 8 * size_of::<status::Sample>()),
             (1 << Faults::default().get_my_offset_off_path(), fault::OFF_PATH as usize),
-            (Sample::BITS, 8 * size_of::<status::Sample>()),
+            (Sample::BITS, 8 * size_of::<status::WideSample>()),
         ] {
             assert_eq!(offset, expected);
         }

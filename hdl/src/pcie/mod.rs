@@ -20,7 +20,7 @@ mod transmitter;
 
 pub use acorn::Acorn;
 
-use crate::io::{Controller, ShiftRegisters};
+use crate::io::{Connectors, Controller, ShiftRegisters};
 use crate::primitives::*;
 use bridge::HardBlockPort;
 use knotfeed_protocol::io::LINK;
@@ -66,7 +66,10 @@ impl Card {
     pub fn new(clock_hz: u32) -> Self {
         Self {
             registers: registers::Registers::new(clock_hz),
-            controller: Controller::new(clock_hz, false),
+            controller: Controller::new(
+                clock_hz,
+                Connectors { encoders: false, extra_motors: false },
+            ),
             shifter: ShiftRegisters::new(clock_hz),
             ..Self::default()
         }
@@ -135,6 +138,7 @@ impl Logic for Card {
         self.reporter.enabled.next = self.registers.enabled.val();
         self.reporter.address.next = self.registers.sample_address.val();
         self.reporter.slots.next = self.registers.sample_slots.val();
+        self.reporter.wide.next = self.registers.wide_samples.val();
         self.reporter.sample_valid.next = self.controller.sample_valid.val();
         self.reporter.sample.next = self.controller.sample.val();
 
@@ -146,8 +150,8 @@ impl Logic for Card {
         self.shifter.outputs.next = self.controller.outputs.val();
         self.shifter.estop.next = self.machine.estop.val();
         self.shifter.data_in.next = self.machine.shift_in.val();
-        self.machine.step.next = self.controller.outputs.val().steps;
-        self.machine.direction.next = self.controller.outputs.val().directions;
+        self.machine.step.next = self.controller.outputs.val().steps.to_bits();
+        self.machine.direction.next = self.controller.outputs.val().directions.to_bits();
         self.machine.enable.next = self.controller.outputs.val().enable;
         self.machine.shift_clock.next = self.shifter.shift_clock.val();
         self.machine.shift_latch.next = self.shifter.latch.val();

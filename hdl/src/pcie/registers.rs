@@ -22,10 +22,12 @@ crate::logic_block! {
         pub ring_address: Output<Bits<64>>,
         pub sample_address: Output<Bits<64>>,
         pub sample_slots: Output<Bits<21>>,
+        pub wide_samples: Output<bool>,
         pub timeout_clocks: Output<Bits<32>>,
         finished: DFF<bool>,
         value: DFF<Bits<32>>,
         dma: DFF<bool>,
+        wide: DFF<bool>,
         ring_low: DFF<Bits<32>>,
         ring_high: DFF<Bits<32>>,
         sample_low: DFF<Bits<32>>,
@@ -38,7 +40,7 @@ crate::logic_block! {
         names: Names = crate::names!(
             LINK_IDENTITY, LINK_IDENTITY_VALUE, DMA, RING_ADDRESS, RING_ADDRESS_HIGH,
             SAMPLE_ADDRESS, SAMPLE_ADDRESS_HIGH, SAMPLE_SLOTS, SAMPLES_WRITTEN, READ_TIMEOUT_CLOCKS,
-            READ_ERRORS,
+            READ_ERRORS, WIDE_SAMPLES,
         ),
     }
 }
@@ -53,7 +55,7 @@ impl Logic for Registers {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, finished, value, dma, ring_low, ring_high, sample_low, sample_high);
-        dff_setup!(self, clock, slots, timeout, errors);
+        dff_setup!(self, clock, slots, timeout, errors, wide);
         self.finished.d.next = self.access.val().request && !self.finished.q.val();
         self.writes.next = self.finished.d.val() && self.access.val().write;
         self.data.next = self.access.val().data;
@@ -61,6 +63,7 @@ impl Logic for Registers {
             match self.access.val().index.index() {
                 DMA => self.dma.d.next = self.data.val().get_bit(0),
                 READ_TIMEOUT_CLOCKS => self.timeout.d.next = self.data.val(),
+                WIDE_SAMPLES => self.wide.d.next = self.data.val().get_bit(0),
                 READ_ERRORS => self.errors.d.next = 0.into(),
                 _ => {}
             }
@@ -78,6 +81,9 @@ impl Logic for Registers {
         if !self.may_master.val() {
             self.dma.d.next = false;
         }
+        if !self.dma.q.val() {
+            self.wide.d.next = false;
+        }
         self.errors.d.next = self.errors.d.val() | self.new_errors.val();
         match self.access.val().index.index() {
             LINK_IDENTITY => self.value.d.next = LINK_IDENTITY_VALUE.to_bits(),
@@ -90,6 +96,7 @@ impl Logic for Registers {
             SAMPLES_WRITTEN => self.value.d.next = self.samples_written.val(),
             READ_TIMEOUT_CLOCKS => self.value.d.next = self.timeout.q.val(),
             READ_ERRORS => self.value.d.next = self.errors.q.val().to_bits(),
+            WIDE_SAMPLES => self.value.d.next = self.wide.q.val().to_bits(),
             _ => self.value.d.next = 0.into(),
         }
 
@@ -101,6 +108,7 @@ impl Logic for Registers {
         self.sample_address.next = (self.sample_high.q.val().to_bits::<64>() << 32)
             | self.sample_low.q.val().to_bits::<64>();
         self.sample_slots.next = self.slots.q.val();
+        self.wide_samples.next = self.wide.q.val();
         self.timeout_clocks.next = self.timeout.q.val();
     }
 }

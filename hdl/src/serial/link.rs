@@ -4,12 +4,15 @@ use super::frame::{Inbox, Outbox};
 use crate::motion::Sample;
 use crate::primitives::*;
 use crate::{logic_block, names};
-use knotfeed_protocol::register::SAMPLE_REGISTERS;
-use knotfeed_protocol::serial::{ANSWER, READ, SAMPLE, STORE, VERSION, WRITE};
+use knotfeed_protocol::register::{SAMPLE_REGISTERS, WIDE_SAMPLE_REGISTERS};
+use knotfeed_protocol::serial::{
+    ANSWER, READ, READ_WIDE, SAMPLE, STORE, VERSION, WIDE_SAMPLE, WRITE,
+};
 
 const ANSWER_HEAD: u64 = u32::from_le_bytes([ANSWER, 0, 0, VERSION]) as u64;
 const SAMPLE_HEAD: u64 = u32::from_le_bytes([SAMPLE, 0, 0, VERSION]) as u64;
-const SAMPLE_BITS: usize = 32 * SAMPLE_REGISTERS;
+const WIDE_HEAD: u64 = u32::from_le_bytes([WIDE_SAMPLE, 0, 0, VERSION]) as u64;
+const SAMPLE_BITS: usize = Sample::BITS;
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Chore {
@@ -62,9 +65,15 @@ logic_block! {
         count: DFF<Bits<8>>,
         speaker: DFF<Speaker>,
         sample_spoke_last: DFF<bool>,
+        /// What the last read has asked for, and what is leaving.
+        wants_wide: DFF<bool>,
+        is_wide: DFF<bool>,
         leaving: DFF<Bits<SAMPLE_BITS>>,
         words_left: DFF<Bits<5>>,
-        names: Names = names!(ANSWER_HEAD, READ, SAMPLE_HEAD, SAMPLE_REGISTERS, STORE, WRITE),
+        names: Names = names!(
+            ANSWER_HEAD, READ, READ_WIDE, SAMPLE_HEAD, SAMPLE_REGISTERS, STORE, WIDE_HEAD,
+            WIDE_SAMPLE_REGISTERS, WRITE,
+        ),
     }
 }
 
@@ -72,7 +81,16 @@ impl Logic for Link {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, chore, kind, number, next_number, place, value, index, count);
-        dff_setup!(self, clock, speaker, sample_spoke_last, leaving, words_left);
+        dff_setup!(
+            self,
+            clock,
+            speaker,
+            sample_spoke_last,
+            wants_wide,
+            is_wide,
+            leaving,
+            words_left
+        );
         clock!(self, clock, inbox, outbox);
         self.inbox.bit_clocks.next = self.bit_clocks.val();
         self.inbox.line.next = self.from_host.val();
@@ -94,7 +112,10 @@ impl Logic for Link {
             }
             Chore::Sort => {
                 self.chore.d.next = Chore::Discard;
-                if self.kind.q.val() == READ.to_bits::<8>() {
+                if self.kind.q.val() == READ.to_bits::<8>()
+                    || self.kind.q.val() == READ_WIDE.to_bits::<8>()
+                {
+                    self.wants_wide.d.next = self.kind.q.val() == READ_WIDE.to_bits::<8>();
                     self.count.d.next = self.place.q.val().get_bits::<8>(8);
                     self.value.d.next = (self.next_number.q.val().to_bits::<32>() << 8)
                         | (self.number.q.val().to_bits::<32>() << 16)
@@ -159,6 +180,10 @@ impl Logic for Link {
         if self.sample_valid.val() && !self.words_left.q.val().any() {
             self.leaving.d.next = self.sample.val().into();
             self.words_left.d.next = SAMPLE_REGISTERS.to_bits();
+            self.is_wide.d.next = self.wants_wide.q.val();
+            if self.wants_wide.q.val() {
+                self.words_left.d.next = WIDE_SAMPLE_REGISTERS.to_bits();
+            }
         }
         self.outbox.bit_clocks.next = self.bit_clocks.val();
         self.outbox.offered.next = self.speaker.q.val() != Speaker::Nobody;
@@ -183,6 +208,9 @@ impl Logic for Link {
             }
             Speaker::SampleHead => {
                 self.outbox.word.next = SAMPLE_HEAD.into();
+                if self.is_wide.q.val() {
+                    self.outbox.word.next = WIDE_HEAD.into();
+                }
                 self.outbox.is_last.next = false;
                 self.sample_spoke_last.d.next = true;
                 if self.outbox.ready.val() {

@@ -10,7 +10,7 @@ mod link;
 mod ring;
 mod uart;
 
-use crate::io::{Controller, Outputs, PINS};
+use crate::io::{Connectors, Controller, Outputs, PINS};
 use crate::logic_block;
 use crate::primitives::*;
 use knotfeed_protocol::serial::BAUD;
@@ -41,7 +41,10 @@ impl SerialController {
         assert!(clock_hz.is_multiple_of(BAUD) && clock_hz >= 4 * BAUD);
         Self {
             bit_clocks: Constant::new((clock_hz / BAUD).to_bits()),
-            controller: Controller::new(clock_hz, true),
+            controller: Controller::new(
+                clock_hz,
+                Connectors { encoders: true, extra_motors: true },
+            ),
             ..Self::default()
         }
     }

@@ -7,7 +7,7 @@ pub use memory::Stalls;
 
 use crate::Core;
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{WideSample, register};
+use knotfeed_protocol::{AXES, WideSample, register};
 use memory::Memory;
 use ports::Ports;
 
@@ -88,7 +88,7 @@ impl Verilated {
             self.ports.inputs.trigger = false;
             if self.ports.outputs.sample_valid {
                 self.longest_tick = self.longest_tick.max(self.clocks + 1 - self.tick_began);
-                return self.ports.sample().into();
+                return self.ports.sample();
             }
         }
     }
@@ -128,7 +128,12 @@ impl Core for Verilated {
     }
 
     fn set_pins(&mut self, pins: u32) {
-        self.ports.inputs.pins = (pins & pin::ALL) as u16;
+        let switches = [pin::limit, pin::home, pin::second_home].map(|kind| (0..AXES).map(kind));
+        let order = [pin::HOLD, pin::ESTOP, pin::EXTERNAL_FAULT]
+            .into_iter()
+            .chain(switches.into_iter().flatten());
+        self.ports.inputs.pins =
+            order.zip(0..).map(|(pin, at)| u32::from(pins & pin != 0) << at).sum();
         self.ports.inputs.digital_inputs = (pins / pin::DIGITAL_0) as u8 & 0xf;
         (0..PIN_CLOCKS).for_each(|_| self.clock(None));
     }

@@ -2,7 +2,8 @@
 
 #![allow(unsafe_code)]
 
-use knotfeed_protocol::Sample;
+use knotfeed_protocol::WideSample;
+use knotfeed_protocol::register::WIDE_SAMPLE_REGISTERS;
 use std::ffi::c_void;
 
 #[derive(Default)]
@@ -10,7 +11,8 @@ use std::ffi::c_void;
 pub struct Inputs {
     pub memory_data: u64,
     pub write_data: u32,
-    pub pins: u16,
+    /// As the design has them: hold, emergency stop and fault, then six of each kind of switch.
+    pub pins: u32,
     pub address: u8,
     pub request: bool,
     pub write: bool,
@@ -41,7 +43,7 @@ unsafe extern "C" {
     safe fn knotfeed_core_new() -> *mut c_void;
     fn knotfeed_core_delete(design: *mut c_void);
     fn knotfeed_core_clock(design: *mut c_void, inputs: &Inputs, outputs: &mut Outputs);
-    fn knotfeed_core_sample(design: *const c_void, words: &mut [u32; 14]);
+    fn knotfeed_core_sample(design: *const c_void, words: &mut [u32; WIDE_SAMPLE_REGISTERS]);
 }
 
 pub struct Ports {
@@ -64,11 +66,11 @@ impl Ports {
         unsafe { knotfeed_core_clock(self.design, &self.inputs, &mut self.outputs) }
     }
 
-    pub fn sample(&self) -> Sample {
-        let mut words = [0; 14];
+    pub fn sample(&self) -> WideSample {
+        let mut words = [0; WIDE_SAMPLE_REGISTERS];
         // SAFETY: the design lives until `drop`, and the shim checks the size when it is compiled.
         unsafe { knotfeed_core_sample(self.design, &mut words) };
-        Sample::from_registers(words)
+        WideSample::from_registers(words)
     }
 }
 

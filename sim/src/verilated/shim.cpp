@@ -7,7 +7,7 @@
 struct Inputs {
     uint64_t memory_data;
     uint32_t write_data;
-    uint16_t pins;
+    uint32_t pins;
     uint8_t address;
     bool request, write, memory_ready, memory_valid, memory_error, external_ticks, trigger;
     bool probe, probe_begins_change;
@@ -64,7 +64,7 @@ void knotfeed_core_clock(Design *design, const Inputs *in, Outputs *out) {
     out->busy = core.busy;
 }
 
-void knotfeed_core_sample(const Design *design, uint32_t (*words)[14]) {
+void knotfeed_core_sample(const Design *design, uint32_t (*words)[22]) {
     static_assert(sizeof *words == sizeof design->core.sample, "the sample has another size");
     std::memcpy(words, design->core.sample.data(), sizeof *words);
 }

@@ -3,7 +3,9 @@
 use crate::rig::*;
 use knotfeed_protocol::record::{Kind, SpanBody, Then};
 use knotfeed_protocol::status::{fault, output, pin};
-use knotfeed_protocol::{Command, Reply, SPANS_PER_TICK, State, WideSample, number, register};
+use knotfeed_protocol::{
+    AXES, Command, Reply, SPANS_PER_TICK, State, WideSample, number, register,
+};
 use knotfeed_sim::Core;
 
 #[track_caller]
@@ -15,9 +17,9 @@ fn assert_faulted(sample: WideSample, faults: u32, x: i64) {
 
 #[test]
 fn a_fault_pin_acts_before_the_next_tick_and_latches() {
-    let limits = [0, 1, 2].map(|axis| (pin::LIMIT_X << axis, fault::LIMIT_SWITCH));
+    let limits = (0..AXES).map(|axis| (pin::limit(axis), fault::LIMIT_SWITCH));
     let others = [(pin::ESTOP, fault::ESTOP), (pin::EXTERNAL_FAULT, fault::EXTERNAL)];
-    for (pins, faults) in limits.into_iter().chain(others) {
+    for (pins, faults) in limits.chain(others) {
         let mut rig = rig();
         rig.start(&millimetres(3, output::MIST));
         rig.run(4);
@@ -37,13 +39,15 @@ fn a_fault_pin_acts_before_the_next_tick_and_latches() {
 
 #[test]
 fn only_the_named_limit_switch_is_ignored() {
-    let mut rig = rig();
-    rig.core.write(register::IGNORED_LIMITS, 1);
-    rig.core.set_pins(pin::LIMIT_X);
-    rig.start(&millimetres(3, 0));
-    rig.run(8);
-    rig.core.set_pins(pin::LIMIT_X | pin::LIMIT_X << 1);
-    assert_faulted(rig.run(1), fault::LIMIT_SWITCH, MM);
+    for axis in 0..AXES {
+        let mut rig = rig();
+        rig.core.write(register::IGNORED_LIMITS, 1 << axis);
+        rig.core.set_pins(pin::limit(axis));
+        rig.start(&millimetres(3, 0));
+        rig.run(8);
+        rig.core.set_pins(pin::limit(axis) | pin::limit((axis + 3) % AXES));
+        assert_faulted(rig.run(1), fault::LIMIT_SWITCH, MM);
+    }
 }
 
 #[test]
@@ -72,16 +76,18 @@ fn no_setpoint_passes_the_step_guard_in_either_direction() {
 #[test]
 fn every_setting_is_locked_from_the_start_until_rest() {
     let mut rig = rig();
-    let settings = |core: &mut dyn Core| {
-        Vec::from_iter((register::RING_BYTES..register::HOME_POSITION).map(|at| core.read(at)))
-    };
+    let rotary = register::ROTARY_TRAVEL_MIN..register::ROTARY_HOME_POSITION;
+    let all = (register::RING_BYTES..register::HOME_POSITION).chain(rotary);
+    let settings = |core: &mut dyn Core| Vec::from_iter(all.clone().map(|at| core.read(at)));
     let before = settings(&mut rig.core);
     rig.start(&millimetres(1, 0));
     for state in [State::Starting, State::Running, State::Braking] {
         assert_eq!(rig.core.read(register::STATUS) & 7, state as u32);
-        (register::RING_BYTES..register::HOME_POSITION).for_each(|at| rig.core.write(at, 5));
+        all.clone().for_each(|at| rig.core.write(at, 5));
         assert_eq!(settings(&mut rig.core), before);
-        assert_eq!(rig.command(Command::SetX), Reply::Refused);
+        for axis in 0..AXES {
+            assert_eq!(rig.command(Command::set_position(axis)), Reply::Refused);
+        }
         rig.run(5);
     }
     rig.core.write(register::STEP_MAX, 5);

@@ -7,6 +7,8 @@ mod probe;
 #[cfg(feature = "verilator")]
 mod random;
 mod rig;
+mod rotary;
+mod span_words;
 mod stops;
 #[cfg(feature = "verilator")]
 mod timing;

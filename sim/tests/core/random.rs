@@ -2,10 +2,11 @@
 
 use crate::rig::*;
 use knotfeed_protocol::record::{
-    DEFERS_HOLD_PIN, HAS_POWERS, Kind, Packed, SegmentBody, SpanBody, Then,
+    DEFERS_HOLD_PIN, HAS_POWERS, Kind, Packed, RotaryBody, SegmentBody, SpanBody, Then,
+    WideSpanBody,
 };
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{Cause, Command, Reply, State, Status, register};
+use knotfeed_protocol::{AXES, Cause, Command, Reply, State, Status, register};
 use knotfeed_sim::{Core, Lockstep, Stalls};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -59,7 +60,15 @@ impl Host {
         };
         body.arc[0] = body.arc[0].wrapping_add(1 << 56);
         let shift = self.number(56 - bits) as u32;
-        (span(&body, shift, self.random.random()), end)
+        if self.random.random_ratio(1, 4) {
+            return (span(&body, shift, self.random.random()), end);
+        }
+        let rotary = RotaryBody {
+            origin: [(); 3].map(|()| self.near_zero(50)),
+            numerator: [(); 3].map(|()| [(); 5].map(|()| self.near_zero(46))),
+        };
+        let body = WideSpanBody { span: body, rotary };
+        (Packed::wide_span(shift as u16, &body, self.random.random()), end)
     }
 
     fn segment(&mut self, kind: Kind, start: u64) -> (Packed, u64) {
@@ -158,7 +167,7 @@ impl Host {
     }
 
     fn write_any_register(&mut self) {
-        let register = self.random.random_range(0..register::DIGITAL_OUTPUTS + 4);
+        let register = self.random.random_range(0..register::BOARD);
         let value = self.random.random::<i32>() >> self.random.random_range(0..32);
         let cuts = [Command::Flush as i32, Command::Replace as i32];
         let is_cut = register == register::COMMAND && cuts.contains(&value);
@@ -170,10 +179,10 @@ impl Host {
     fn recover(&mut self) {
         self.rig.core.set_pins(0);
         self.rig.command(Command::ClearFaults);
-        let axis = self.random.random_range(0..3);
-        self.rig.core.write(register::TRAVEL_MIN + axis, 1 << 31);
-        self.rig.core.write(register::TRAVEL_MAX + axis, u32::MAX >> 1);
-        self.rig.core.write(register::STEP_MAX + axis, u32::MAX);
+        let axis = self.random.random_range(0..AXES);
+        self.rig.core.write(register::travel_min(axis), 1 << 31);
+        self.rig.core.write(register::travel_max(axis), u32::MAX >> 1);
+        self.rig.core.write(register::step_max(axis), u32::MAX);
         let patience = *[0, 0, 0, 6].choose(&mut self.random).unwrap();
         self.rig.core.write(register::WATCHDOG_TICKS, patience);
         self.rig.core.write(register::METHOD, self.random.random());
@@ -187,7 +196,9 @@ impl Host {
         let calm = if self.tameness > 5000 { 2000 } else { 200 };
         match (state, self.random.random_range(0..calm)) {
             (_, 0) => {
-                self.rig.core.set_pins(1 << self.random.random_range(0..pin::DIGITAL_0.ilog2() + 4))
+                // Or the many switches would leave the first three pins hardly a turn.
+                let last = *[pin::EXTERNAL_FAULT, pin::MORE].choose(&mut self.random).unwrap();
+                self.rig.core.set_pins(1 << self.random.random_range(0..=last.ilog2()))
             }
             (_, 1) => self.flush(),
             (_, 2..6) => self.replace(),

@@ -1,18 +1,42 @@
 //! A small host that writes records by hand, for motion along X.
 
 use knotfeed_protocol::number::{self, RATIO_FRACTION_BITS};
-use knotfeed_protocol::record::{Kind, Packed, SegmentBody, SpanBody, Then};
-use knotfeed_protocol::{Command, Reply, WideSample, register};
+use knotfeed_protocol::record::{Kind, Packed, SegmentBody, SpanBody, Then, WideSpanBody};
+use knotfeed_protocol::{AXES, Command, Reply, WideSample, register};
 use knotfeed_sim::Core;
 
 pub const MM: i64 = 1 << number::LENGTH_FRACTION_BITS;
 
 /// A span on which X is the distance. Its length is a power of two.
 pub fn line(start: i64, length: i64) -> Packed {
+    span(&line_body(start, length), shift_for(length), 1 + (start / MM) as u32)
+}
+
+/// The same, on which each other axis is the distance times its number, counted from 1 for X.
+pub fn wide_line(start: i64, length: i64) -> Packed {
+    let mut body = WideSpanBody { span: line_body(start, length), ..WideSpanBody::default() };
+    let origins = body.span.origin.iter_mut().chain(&mut body.rotary.origin);
+    let numerators = body.span.numerator.iter_mut().chain(&mut body.rotary.numerator);
+    for ((origin, numerator), factor) in origins.zip(numerators).zip(1..) {
+        (*origin, numerator[0]) = (factor * start, factor * length);
+    }
+    Packed::wide_span(shift_for(length) as u16, &body, 1 + (start / MM) as u32)
+}
+
+/// Where a wide line has the six axes at this distance.
+pub fn on_wide_line(distance: i64) -> [i64; AXES] {
+    std::array::from_fn(|axis| (axis as i64 + 1) * distance)
+}
+
+pub fn shift_for(length: i64) -> u32 {
+    RATIO_FRACTION_BITS as u32 - length.ilog2()
+}
+
+pub fn line_body(start: i64, length: i64) -> SpanBody {
     let mut body =
         SpanBody { start: start as u64, end: (start + length) as u64, ..SpanBody::default() };
     (body.origin[0], body.numerator[0][0], body.arc[0]) = (start, length, 1 << RATIO_FRACTION_BITS);
-    span(&body, RATIO_FRACTION_BITS as u32 - length.ilog2(), 1 + (start / MM) as u32)
+    body
 }
 
 pub fn span(body: &SpanBody, shift: u32, line: u32) -> Packed {
@@ -58,25 +82,29 @@ pub struct Rig<C> {
     pub head: u32,
 }
 
-#[cfg(feature = "verilator")]
 pub fn rig() -> Rig<impl Core> {
+    rig_with(1 << 16)
+}
+
+#[cfg(feature = "verilator")]
+pub fn rig_with(ring_bytes: u32) -> Rig<impl Core> {
     let stalls = knotfeed_sim::Stalls { seed: 1, percent: 30, latency_clocks: 50 };
-    Rig::new(knotfeed_sim::Lockstep::new(stalls), 1 << 16)
+    Rig::new(knotfeed_sim::Lockstep::new(stalls), ring_bytes)
 }
 
 #[cfg(not(feature = "verilator"))]
-pub fn rig() -> Rig<impl Core> {
-    Rig::new(knotfeed_sim::Model::default(), 1 << 16)
+pub fn rig_with(ring_bytes: u32) -> Rig<impl Core> {
+    Rig::new(knotfeed_sim::Model::default(), ring_bytes)
 }
 
 impl<C: Core> Rig<C> {
     /// Flushed, and with the guards wide open.
     pub fn new(mut core: C, ring_bytes: u32) -> Self {
         let [min, max] = number::travel_guard(f64::NEG_INFINITY, f64::INFINITY);
-        for axis in 0..3 {
-            core.write(register::TRAVEL_MIN + axis, min);
-            core.write(register::TRAVEL_MAX + axis, max);
-            core.write(register::STEP_MAX + axis, u32::MAX);
+        for axis in 0..AXES {
+            core.write(register::travel_min(axis), min);
+            core.write(register::travel_max(axis), max);
+            core.write(register::step_max(axis), u32::MAX);
         }
         core.write(register::RING_BYTES, ring_bytes);
         assert_eq!(core.command(Command::Flush, [0, 0]), Reply::Done);

@@ -6,15 +6,17 @@ use knotfeed_protocol::{Cause, MIN_TICK_CLOCKS, SPANS_PER_TICK, State, WideSampl
 use knotfeed_sim::{CLOCK_HZ, Core, Stalls, Verilated};
 
 const TICKS: u32 = 25;
+/// 4 us, which is half of the shortest period.
+const MOST_CLOCKS: u64 = MIN_TICK_CLOCKS as u64 / 2;
 
-/// Each tick passes a branch point and as many spans as it may, which is the longest way through.
+/// Each tick passes a branch point and as many wide spans as it may, which is the longest way through.
 fn longest_ticks(tick_clocks: u32) -> (Vec<WideSample>, u64) {
     let mut rig = Rig::new(Verilated::new(), 1 << 16);
     let most = SPANS_PER_TICK as i64;
     for number in 0..TICKS {
         let first = i64::from(number) * most;
         let lines = first + i64::from(number > 0)..=first + most;
-        let mut records = Vec::from_iter(lines.map(|k| line(k * MM, MM)));
+        let mut records = Vec::from_iter(lines.map(|k| wide_line(k * MM, MM)));
         records.push(steady(Kind::Segment, first * MM + MM / 2, most * MM, 1, 0));
         rig.send(&chunk(number, &records, Then::GoOn));
     }
@@ -29,16 +31,16 @@ fn longest_ticks(tick_clocks: u32) -> (Vec<WideSample>, u64) {
 fn the_longest_tick_fits_the_shortest_period() {
     let (samples, clocks) = longest_ticks(MIN_TICK_CLOCKS);
     for (sample, tick) in samples.iter().zip(1..) {
-        assert_eq!(sample.position[0], tick * SPANS_PER_TICK as i64 * MM + MM / 2);
+        assert_eq!(sample.positions(), on_wide_line(tick * SPANS_PER_TICK as i64 * MM + MM / 2));
         assert!(!sample.status.late());
     }
     let mut plain = Rig::new(Verilated::new(), 1 << 16);
     plain.start(&millimetres(1, 0));
     plain.run(4);
-    println!("clocks a tick, counted in Verilator:");
+    println!("clocks a tick with six axes, counted in Verilator:");
     println!("  {} at a branch point", plain.core.longest_tick_clocks());
     println!("  {clocks} at worst, {:.2} us at 75 MHz", clocks as f64 * 1e6 / f64::from(CLOCK_HZ));
-    assert!(clocks <= MIN_TICK_CLOCKS.into(), "{clocks} clocks");
+    assert!(clocks <= MOST_CLOCKS, "{clocks} clocks");
 }
 
 #[test]

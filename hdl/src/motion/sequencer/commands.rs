@@ -4,9 +4,12 @@ use super::phases::Phase;
 use crate::primitives::*;
 use crate::{logic_block, names};
 use knotfeed_protocol::register::{COMMAND, HEARTBEAT};
-use knotfeed_protocol::{Command, Reply};
+use knotfeed_protocol::{AXES, Command, Reply};
 
 const COMMANDS: usize = Command::ALL.len();
+/// The commands from this one on set the position of an axis each.
+const SET_X: usize = Command::SetX as usize;
+const _: () = assert!(COMMANDS == SET_X + AXES);
 
 /// The command that is taken, in the clock of `Phase::Obey`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -39,12 +42,13 @@ logic_block! {
         pub orders: Output<Orders>,
         pub last_reply: Output<Code<Reply>>,
         /// A bit for each axis, in the clock after `Phase::Obey`.
-        pub set_position: Output<Bits<3>>,
+        pub set_position: Output<Bits<AXES>>,
         command: DFF<Code<Command>>,
+        code: Wire<Bits<4>>,
         reply: DFF<Code<Reply>>,
-        setting: DFF<Bits<3>>,
+        setting: DFF<Bits<AXES>>,
         none: Constant<Orders> = Constant::new(Orders::default()),
-        names: Names = names!(COMMAND, COMMANDS, HEARTBEAT),
+        names: Names = names!(COMMAND, COMMANDS, HEARTBEAT, SET_X),
     }
 }
 
@@ -52,6 +56,7 @@ impl Logic for Commands {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, command, reply, setting);
+        self.code.next = self.command.q.val().to_bits();
         self.heard.next = false;
         self.has_command.next = false;
         self.orders.next = self.none.val();
@@ -93,12 +98,8 @@ impl Logic for Commands {
                 self.orders.next.clear_faults = true;
             } else if self.command.q.val() == Command::OutputsOff && !self.moving.val() {
                 self.orders.next.outputs_off = true;
-            } else if self.command.q.val() == Command::SetX && !self.moving.val() {
-                self.setting.d.next = 1.into();
-            } else if self.command.q.val() == Command::SetY && !self.moving.val() {
-                self.setting.d.next = 2.into();
-            } else if self.command.q.val() == Command::SetZ && !self.moving.val() {
-                self.setting.d.next = 4.into();
+            } else if self.code.val().index() >= SET_X && !self.moving.val() {
+                self.setting.d.next = bits::<AXES>(1) << (self.code.val() - SET_X.to_bits::<4>());
             } else if self.command.q.val() != Command::Nothing {
                 self.reply.d.next = Reply::Refused.into();
             }

@@ -3,12 +3,13 @@
 use crate::logic_block;
 use crate::motion::signals::*;
 use crate::primitives::*;
+use knotfeed_protocol::AXES;
 
 logic_block! {
     pub struct FaultLatch {
         pub clock: Input<Clock>,
         pub pins: Input<Pins>,
-        pub ignored_limits: Input<Bits<3>>,
+        pub ignored_limits: Input<Bits<AXES>>,
         pub tick_faults: Input<Faults>,
         /// `tick_faults` counts in this clock.
         pub interpolated: Input<bool>,

@@ -16,7 +16,7 @@ use super::signals::*;
 use crate::logic_block;
 use crate::primitives::*;
 use commands::Orders;
-use knotfeed_protocol::{Fetch, Reply, State};
+use knotfeed_protocol::{AXES, Fetch, Reply, State};
 use phases::Phase;
 
 logic_block! {
@@ -42,7 +42,7 @@ logic_block! {
         pub status: Output<Status>,
         pub last_reply: Output<Code<Reply>>,
         /// A bit for each axis.
-        pub set_position: Output<Bits<3>>,
+        pub set_position: Output<Bits<AXES>>,
         // To and from the loader and the queues.
         pub fetch: Input<Code<Fetch>>,
         pub next_chunk: Input<Bits<32>>,
@@ -195,6 +195,10 @@ impl Logic for Sequencer {
         self.status.next.late = self.phases.late.val();
         self.status.next.probe = self.probe.val();
         self.status.next.faults = self.faults.latched.val();
-        self.status.next.pins = self.pins.val().into();
+        self.status.next.pins = self.pins.val().hold.to_bits::<9>()
+            | (self.pins.val().estop.to_bits::<9>() << 1)
+            | (self.pins.val().external_fault.to_bits::<9>() << 2)
+            | ((self.pins.val().limits & 7).to_bits::<9>() << 3)
+            | ((self.pins.val().homes & 7).to_bits::<9>() << 6);
     }
 }
