@@ -115,9 +115,8 @@ class Host(Link):
         await self.write(Register.READ_ERRORS, 0)
         await self.write(Register.DMA, 1)
 
-    async def order(self, command: Command) -> None:
-        """With zeros for arguments."""
-        await self.bar.write_qword(4 * Register.ARGUMENT, 0)
+    async def order(self, command: Command, arguments: int = 0) -> None:
+        await self.bar.write_qword(4 * Register.ARGUMENT, arguments % 2**64)
         await self.write(Register.COMMAND, command)
         assert await self.read(Register.REPLY) == 0
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 SLOT_BYTES = 64
 SAMPLE_BYTES = 56
 MAX_RECORD_BYTES = 272
+# The marks of the two slots of a wide sample.
+CONTINUED, CONTINUATION = 1, 2
 
 
 class Register(IntEnum):
@@ -31,9 +33,13 @@ class Register(IntEnum):
     SAMPLES_WRITTEN = 199
     READ_TIMEOUT_CLOCKS = 200
     READ_ERRORS = 201
+    WIDE_SAMPLES = 202
 
 
-Command = IntEnum("Command", "START HOLD FLUSH REPLACE CLEAR_FAULTS OUTPUTS_OFF SET_X SET_Y SET_Z")
+Command = IntEnum(
+    "Command",
+    "START HOLD FLUSH REPLACE CLEAR_FAULTS OUTPUTS_OFF SET_X SET_Y SET_Z SET_A SET_B SET_C",
+)
 State = IntEnum("State", "IDLE STARTING RUNNING BRAKING HELD WAITING FINISHED FAULTED", start=0)
 Cause = IntEnum("Cause", "NONE HOLD BAD_RECORD MEMORY_ERROR SILENCE STARVED", start=0)
 ReadError = IntFlag("ReadError", "REFUSED POISONED MALFORMED TIMEOUT DMA_OFF UNEXPECTED")
