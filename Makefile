@@ -11,7 +11,7 @@ endif
 include make/tools.mk
 include $(filter-out make/tools.mk,$(wildcard make/*.mk))
 
-ACCEPT ?= core fast reading corpus stops part probe language
+ACCEPT ?= core fast reading corpus stops part probe language rotary
 
 demo: need-linker
 	@mkdir -p build

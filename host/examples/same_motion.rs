@@ -35,7 +35,10 @@ fn numbers(step: &Step) -> Option<Vec<f64>> {
     };
     numbers.push(match motion.feed {
         Feed::Rapid => -1.0,
-        Feed::MmPerS(value) | Feed::Seconds(value) => value,
+        Feed::MmPerS(value)
+        | Feed::DegreesPerS(value)
+        | Feed::AlongPath(value)
+        | Feed::Seconds(value) => value,
     });
     numbers.push(match motion.join {
         Join::Blend { tolerance_mm } => tolerance_mm,

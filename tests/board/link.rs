@@ -128,5 +128,5 @@ fn the_board_brakes_when_its_host_goes_and_a_new_host_finds_its_place() {
     assert_eq!((sample.status.state(), sample.status.cause()), (State::Held, Cause::Silence));
     let steps = bench.cable.rig().steps();
     assert!(steps[0] > 1000);
-    assert_eq!(steps, nearest_steps(sample.position_mm().into(), STEPS_PER_MM));
+    assert_eq!(steps, nearest_steps(sample.coordinates().into(), STEPS_PER_MM));
 }

@@ -141,7 +141,7 @@ fn the_hold_button_brakes_and_turns_a_laser_off_but_not_the_air() {
     assert_eq!(Pause::of(sample.status.cause()), Some(Pause::FeedHold));
     let rig = bench.cable.rig();
     assert!(rig.steps()[0] > 1000 && rig.edges(PWM, true).len() == 1);
-    assert_eq!(rig.steps(), nearest_steps(sample.position_mm().into(), STEPS_PER_MM));
+    assert_eq!(rig.steps(), nearest_steps(sample.coordinates().into(), STEPS_PER_MM));
     assert_eq!(rig.outputs() & !DIRECTION_X, ENABLE | MIST);
 }
 

@@ -61,7 +61,7 @@ impl Bench {
     /// Runs as `knotfeed run` does, and lets the last steps go out.
     fn run(&mut self, job: &mut Job, cues: &[&str]) -> (Outcome, Vec<Sample>) {
         job.machine.link_spans_per_s = self.device.spans_per_s();
-        job.start = self.device.snapshot().unwrap().position_mm().into();
+        job.start = self.device.snapshot().unwrap().coordinates().into();
         let result = run_on(&mut self.device, job, cues);
         self.pass(2.0 * job.machine.limits.period_s);
         result
@@ -131,7 +131,7 @@ fn assert_as_modelled(samples: &[Sample], job: &Job) {
 }
 
 fn nearest_steps(position: AxisVector, steps_per_mm: AxisVector) -> [i64; 3] {
-    (position * steps_per_mm).to_array().map(|steps| steps.round() as i64)
+    (position * steps_per_mm).xyz().to_array().map(|steps| steps.round() as i64)
 }
 
 fn set_up(device: &mut dyn Device, machine: &Machine) {

@@ -145,10 +145,10 @@ fn a_program_runs_at_100_khz_clock_for_clock_with_no_late_tick() {
         bench.device.wait(100, &mut samples).unwrap();
     }
     let moved: Vec<_> = samples.iter().filter(|sample| sample.status.moved()).collect();
-    let lead = model.iter().position(|p| p.to_array() == moved[0].position_mm()).unwrap();
+    let lead = model.iter().position(|p| p.to_array() == moved[0].coordinates()).unwrap();
     for sample in &moved {
         let tick = lead + (sample.ticks - moved[0].ticks) as usize;
-        assert_eq!(sample.position_mm(), model[tick].to_array());
+        assert_eq!(sample.coordinates(), model[tick].to_array());
     }
     // The flag stays once it is set.
     let status = bench.device.status().unwrap();

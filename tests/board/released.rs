@@ -63,8 +63,10 @@ fn probing_is_refused_by_name_and_a_machine_with_a_probe_runs_all_else() {
 
     let mut job = job(&machine, "(MSG, on its way)\nG0 X0.1");
     bench.finish(&mut job);
-    let (mut controller, by) =
-        (Controller::attach(&mut bench.device, || ()).unwrap(), [Some(0.1), None, None]);
+    let (mut controller, by) = (
+        Controller::attach(&mut bench.device, || ()).unwrap(),
+        [Some(0.1), None, None, None, None, None],
+    );
     controller.jog(&job.machine, Frame::Incremental, by, 50.0, &mut Operator::default()).unwrap();
     bench.pass(2e-3);
     assert_eq!(bench.cable.rig().steps(), [160, 0, 0]);

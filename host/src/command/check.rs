@@ -6,7 +6,7 @@ use super::{BAD_INPUT, print, progress, tell};
 use knotfeed_controller::Job;
 use knotfeed_device::{Access, DeviceName};
 use knotfeed_gcode::Preflight;
-use knotfeed_geometry::AXIS_NAMES;
+use knotfeed_geometry::{AXIS_NAMES, AxisSet, unit_of};
 use knotfeed_planner::encode;
 use knotfeed_toolpath::Refusal;
 use serde_json::{Value, json};
@@ -25,6 +25,7 @@ pub struct Args {
 }
 
 struct Findings {
+    axes: AxisSet,
     preflight: Preflight,
     /// `None` for a program with a fault.
     timing: Option<Timing>,
@@ -55,7 +56,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         preflight.diagnostics.push(found);
         None
     });
-    let findings = Findings { preflight, timing };
+    let findings = Findings { axes: job.machine.limits.axes(), preflight, timing };
     if args.input.json { print(findings.json()) } else { print(&findings) }?;
     Ok(if timing.is_some() { ExitCode::SUCCESS } else { ExitCode::from(BAD_INPUT) })
 }
@@ -95,19 +96,21 @@ fn plan(job: &Job, last_line: u32) -> Result<Timing, Refusal> {
 
 impl Findings {
     fn json(&self) -> Value {
-        let Self { preflight, timing } = self;
-        json!({
+        let Self { preflight, timing, axes } = self;
+        let mut object = json!({
             "passed": preflight.passed(),
             "complete": preflight.complete,
             "diagnostics": preflight.diagnostics,
             "unjudged": preflight.unjudged,
             "moves": preflight.moves,
-            "extents_mm": { "min": preflight.extent.min.to_array(), "max": preflight.extent.max.to_array() },
+            "extents_mm": { "min": axes.pick(preflight.extent.min), "max": axes.pick(preflight.extent.max) },
             "tools": preflight.tools,
             "motion_s": timing.map(|timing| timing.motion_s),
             "ticks": timing.map(|timing| timing.ticks),
             "fallbacks": timing.map(|timing| timing.fallbacks),
-        })
+        });
+        super::name_axes(&mut object, *axes);
+        object
     }
 }
 
@@ -121,12 +124,13 @@ fn counted(count: usize, noun: &str) -> String {
 
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { preflight, timing } = self;
+        let Self { preflight, timing, axes } = self;
         writeln!(f, "Moves      {}", preflight.moves)?;
-        for (axis, name) in AXIS_NAMES.into_iter().enumerate() {
+        for axis in *axes {
+            let (name, unit) = (AXIS_NAMES[axis], unit_of(axis));
             let [min, max] =
                 [preflight.extent.min, preflight.extent.max].map(|corner| corner[axis]);
-            writeln!(f, "Extent {name}   {min:.3} to {max:.3} mm")?;
+            writeln!(f, "Extent {name}   {min:.3} to {max:.3} {unit}")?;
         }
         let tools: Vec<_> = preflight.tools.iter().map(|tool| format!("T{tool}")).collect();
         writeln!(

@@ -47,6 +47,7 @@ impl Console {
         let messages = operator.listen();
         let display = if io::stderr().is_terminal() {
             let mut view = View {
+                axes: job.machine.limits.axes(),
                 title: job.source.name().into(),
                 status,
                 forecast: forecast(job.clone()),

@@ -132,7 +132,7 @@ fn reach_start(
     let here = controller.require_idle()?.position();
     let target = here.with_xy(origin.xy() + start);
     if args.options.target.name.is_fresh() {
-        let words_mm = [Some(target.x()), Some(target.y()), None];
+        let words_mm = std::array::from_fn(|axis| (axis < 2).then_some(target[axis]));
         controller.jog(machine, Frame::Machine, words_mm, f64::MAX, &mut Operator::default())?;
     } else {
         ensure!(
@@ -156,7 +156,7 @@ fn step(
     let (limits, origin) = (&machine.limits, machine.offsets.work[0].xy());
     let step_mm = args.feed.mm_per_min / 60.0 * limits.period_s;
     let [file] = output::create([&args.options.trace], inputs)?;
-    let mut trace = file.map(|file| Trace::new(file, limits.period_s));
+    let mut trace = file.map(|file| Trace::new(file, limits));
     let (mut peaks, mut contour) = (Peaks::new(limits), Contour::new(equation, origin));
     let unwritten = |error| Fault(format!("cannot write the trace: {error}"));
     let mut sample =

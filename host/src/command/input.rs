@@ -33,7 +33,7 @@ pub fn warn_of_slips(file: &Document, is_real: bool) -> Vec<Diagnostic> {
 
 #[derive(clap::Args)]
 pub struct Feed {
-    /// How fast, in millimetres a minute
+    /// How fast, in millimetres a minute, or degrees if only rotary axes move
     #[arg(long = "feed", value_name = "MM_PER_MIN", default_value_t = 600.0, value_parser = feed)]
     pub mm_per_min: f64,
 }

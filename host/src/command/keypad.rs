@@ -3,12 +3,12 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use knotfeed_controller::Adjustment::{By, To};
 use knotfeed_controller::{Action, Command, MachineState, Snapshot};
-use knotfeed_geometry::{AXIS_NAMES, AxisVector};
+use knotfeed_geometry::{AXIS_NAMES, AxisSet, AxisVector, LINEAR_AXES};
 use std::time::{Duration, Instant};
 
-/// After the last comes the continuous jog.
-const STEPS_MM: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
-const FEEDS_MM_PER_MIN: [f64; 5] = [30.0, 100.0, 600.0, 2000.0, 6000.0];
+/// After the last comes the continuous jog. A rotary axis takes these numbers as degrees.
+const STEPS: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
+const FEEDS_PER_MIN: [f64; 5] = [30.0, 100.0, 600.0, 2000.0, 6000.0];
 const OVERRIDE_STEP_PERCENT: f64 = 10.0;
 /// A terminal does not tell of a key's release. Keyboards repeat at least ten times a second.
 const RELEASED_AFTER: Duration = Duration::from_millis(150);
@@ -31,14 +31,10 @@ pub enum Order {
 pub struct Keypad {
     step: usize,
     feed: usize,
+    /// The machine's rotary axes. Home and End turn the first.
+    rotary: Vec<usize>,
     /// The direction of the continuous jog, and when its key last came.
     held: Option<(AxisVector, Instant)>,
-}
-
-impl Default for Keypad {
-    fn default() -> Self {
-        Self { step: 1, feed: 2, held: None }
-    }
 }
 
 fn direction(key: KeyCode) -> Option<AxisVector> {
@@ -59,10 +55,19 @@ fn direction(key: KeyCode) -> Option<AxisVector> {
 }
 
 impl Keypad {
+    pub fn new(axes: AxisSet) -> Self {
+        Self { step: 1, feed: 2, rotary: axes.skip(LINEAR_AXES).collect(), held: None }
+    }
+
     pub fn jog_setting(&self) -> String {
         let how =
-            STEPS_MM.get(self.step).map_or("continuous".into(), |mm| format!("steps of {mm} mm"));
-        format!("{how} at {} mm/min", FEEDS_MM_PER_MIN[self.feed])
+            STEPS.get(self.step).map_or("continuous".into(), |mm| format!("steps of {mm} mm"));
+        let turning = match self.rotary[..] {
+            [] => String::new(),
+            [only] => format!("   Home End {}, in degrees", AXIS_NAMES[only]),
+            [chosen, ..] => format!("   Home End {} (Tab), in degrees", AXIS_NAMES[chosen]),
+        };
+        format!("{how} at {} mm/min{turning}", FEEDS_PER_MIN[self.feed])
     }
 
     /// Ends a continuous jog whose key has stopped coming.
@@ -72,13 +77,14 @@ impl Keypad {
     }
 
     pub fn press(&mut self, key: KeyEvent, machine: &Snapshot, now: Instant) -> Vec<Order> {
-        if let Some(direction) = direction(key.code) {
+        if let Some(direction) = direction(key.code).or_else(|| self.turn(key.code)) {
             return self.jog(direction, machine, now).into_iter().collect();
         }
         let is_control = key.modifiers.contains(KeyModifiers::CONTROL);
         let letter = match key.code {
             KeyCode::Char(letter) => letter.to_ascii_lowercase(),
             KeyCode::Esc => ' ',
+            KeyCode::Tab => '\t',
             _ => return Vec::new(),
         };
         let action = match (letter, is_control) {
@@ -110,12 +116,22 @@ impl Keypad {
         vec![Order::Act(action)]
     }
 
+    fn turn(&self, key: KeyCode) -> Option<AxisVector> {
+        let forwards = AxisVector::unit(*self.rotary.first()?);
+        match key {
+            KeyCode::Home => Some(-forwards),
+            KeyCode::End => Some(forwards),
+            _ => None,
+        }
+    }
+
     fn adjust_jog(&mut self, letter: char) {
         match letter {
             '[' => self.step = self.step.saturating_sub(1),
-            ']' => self.step = (self.step + 1).min(STEPS_MM.len()),
+            ']' => self.step = (self.step + 1).min(STEPS.len()),
             '{' => self.feed = self.feed.saturating_sub(1),
-            '}' => self.feed = (self.feed + 1).min(FEEDS_MM_PER_MIN.len() - 1),
+            '}' => self.feed = (self.feed + 1).min(FEEDS_PER_MIN.len() - 1),
+            '\t' if !self.rotary.is_empty() => self.rotary.rotate_left(1),
             _ => {}
         }
     }
@@ -133,16 +149,14 @@ impl Keypad {
         if machine.state == MachineState::Jogging {
             return None;
         }
-        let feed = FEEDS_MM_PER_MIN[self.feed];
-        let Some(step_mm) = STEPS_MM.get(self.step) else {
+        let feed = FEEDS_PER_MIN[self.feed];
+        let Some(step) = STEPS.get(self.step) else {
             self.held = Some((direction, now));
-            return Some(Order::Execute(Command::JogContinuously {
-                direction,
-                mm_per_s: feed / 60.0,
-            }));
+            return Some(Order::Execute(Command::JogContinuously { direction, rate: feed / 60.0 }));
         };
-        let words = AXIS_NAMES.into_iter().zip((direction * *step_mm).to_array());
-        let words: String = words.map(|(name, mm)| format!("{name}{mm}")).collect();
+        let words = AXIS_NAMES.into_iter().zip((direction * *step).to_array());
+        let words = words.filter(|&(_, way)| way != 0.0);
+        let words: String = words.map(|(name, way)| format!("{name}{way}")).collect();
         Some(Order::Execute(Command::Jog(format!("G21G91{words}F{feed}").into())))
     }
 }

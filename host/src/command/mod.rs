@@ -29,6 +29,7 @@ mod words;
 use knotfeed_controller::ControlError;
 use knotfeed_device::DeviceError;
 use knotfeed_gcode::SourceError;
+use knotfeed_geometry::AxisSet;
 use knotfeed_machine::{MachineError, StateError};
 use knotfeed_text::Diagnostic;
 use std::fmt::Display;
@@ -72,5 +73,12 @@ fn print(result: impl Display) -> Result<(), Fault> {
             Err(Fault(format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),
+    }
+}
+
+/// Says whose numbers the positions in an object are, unless they are those of X, Y and Z alone.
+fn name_axes(object: &mut serde_json::Value, axes: AxisSet) {
+    if axes != AxisSet::LINEAR {
+        object["axes"] = serde_json::json!(axes.small_letters());
     }
 }

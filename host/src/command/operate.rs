@@ -81,7 +81,7 @@ enum Coordinates {
 
 #[derive(clap::Args)]
 pub struct JogArgs {
-    /// How far, in millimetres, such as X10 Z-0.5
+    /// How far, in millimetres or degrees, such as X10 Z-0.5 A90
     #[arg(required = true, value_name = "WORD")]
     words: Vec<Word>,
     /// Take the words as a place in these coordinates
@@ -103,29 +103,29 @@ pub fn jog(args: JogArgs) -> anyhow::Result<ExitCode> {
         let machine = &file.machine;
         // With no words, so that an interlock is named before a slip in them.
         let start = controller.jog_target(machine, frame, [None; AXIS_COUNT])?;
-        let (mut frame, mut words_mm) = (frame, words::by_axis(&args.words)?);
+        let (mut frame, mut values) = (frame, words::by_axis(&args.words, machine.limits.axes())?);
         let degrees = machine.kept.rotation_deg[0];
-        if frame == Frame::Work && degrees != 0.0 && words_mm[..2] != [None, None] {
+        if frame == Frame::Work && degrees != 0.0 && values[..2] != [None, None] {
             let origin = controller.status()?.work_origin(machine);
-            (frame, words_mm) = (Frame::Machine, unrotated(words_mm, start, origin, degrees));
+            (frame, values) = (Frame::Machine, unrotated(values, start, origin, degrees));
         }
-        let target = controller.jog_target(machine, frame, words_mm)?;
+        let target = controller.jog_target(machine, frame, values)?;
         file.unlimited_axes(target.differs(start)).iter().for_each(tell);
-        Ok(controller.jog(machine, frame, words_mm, args.feed.mm_per_min / 60.0, operator)?)
+        Ok(controller.jog(machine, frame, values, args.feed.mm_per_min / 60.0, operator)?)
     })
 }
 
 /// The machine coordinates of a place in a work system that is rotated about its origin.
 fn unrotated(
-    words_mm: PerAxis<Option<f64>>,
+    values: PerAxis<Option<f64>>,
     start: AxisVector,
     origin: AxisVector,
     degrees: f64,
 ) -> PerAxis<Option<f64>> {
     let here = (start - origin).rotated_about_z(-degrees);
-    let there = AxisVector::from_array(std::array::from_fn(|k| words_mm[k].unwrap_or(here[k])));
+    let there = AxisVector::from_array(std::array::from_fn(|k| values[k].unwrap_or(here[k])));
     let there = origin + there.rotated_about_z(degrees);
-    [Some(there.x()), Some(there.y()), words_mm[2].and(Some(there.z()))]
+    std::array::from_fn(|axis| (axis < 2 || values[axis].is_some()).then_some(there[axis]))
 }
 
 #[derive(clap::Args)]
@@ -145,11 +145,12 @@ pub struct ZeroArgs {
 }
 
 pub fn zero(args: ZeroArgs) -> anyhow::Result<ExitCode> {
-    let all = std::array::from_fn::<_, AXIS_COUNT, _>(|axis| Word { axis, mm: None });
+    let mut file = args.common.open()?;
+    let axes = file.machine.limits.axes();
+    let all = Vec::from_iter(axes.map(|axis| Word { axis, value: None }));
     let words = if args.words.is_empty() { &all[..] } else { &args.words };
     let words: Vec<_> =
-        words.iter().map(|&word| Word { mm: word.mm.or(Some(0.0)), ..word }).collect();
-    let mut file = args.common.open()?;
+        words.iter().map(|&word| Word { value: word.value.or(Some(0.0)), ..word }).collect();
     let folder = args.common.state.open(&mut file.machine)?;
     args.common.operate(file, |controller, Document { machine, .. }, _| {
         if args.clear {
@@ -166,10 +167,10 @@ pub fn zero(args: ZeroArgs) -> anyhow::Result<ExitCode> {
             let unknown = || format!("the machine file has no [tools.{number}]");
             tool_offset_mm = tools.get(&number).with_context(unknown)?.offset_mm;
         }
-        let words_mm = words::by_axis(&words)?;
+        let values = words::by_axis(&words, axes)?;
         Ok(match &folder {
-            Some(folder) => controller.keep_work_zero(machine, folder, tool_offset_mm, words_mm),
-            None => controller.set_work_zero(machine, tool_offset_mm, words_mm),
+            Some(folder) => controller.keep_work_zero(machine, folder, tool_offset_mm, values),
+            None => controller.set_work_zero(machine, tool_offset_mm, values),
         }?)
     })
 }

@@ -1,10 +1,10 @@
 //! The live view of `serve`: the machine's state, and keys that work it.
 
 use super::keypad::{KEYS, Keypad, Order};
-use super::view::Screen;
+use super::view::{Screen, feed};
 use crossterm::event::{self, Event};
 use knotfeed_controller::{Client, MachineState, Notice, Rejection, Role, Service, Snapshot};
-use knotfeed_geometry::{AXIS_NAMES, AxisVector};
+use knotfeed_geometry::{AXIS_NAMES, AxisSet, AxisVector};
 use knotfeed_toolpath::Spindle;
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout};
@@ -44,8 +44,9 @@ pub fn show(
                 refuse.send(client.execute(command).err()).ok();
             }
         });
+        let axes = client.axes();
         let mut pendant =
-            Pendant { title, panel_url, keypad: Keypad::default(), message: String::new() };
+            Pendant { title, panel_url, axes, keypad: Keypad::new(axes), message: String::new() };
         let shown = pendant.work(client, &notices, (commands, refusals), goes_on);
         client.leave();
         shown
@@ -57,6 +58,7 @@ type Worker = (mpsc::SyncSender<knotfeed_controller::Command>, Receiver<Option<R
 struct Pendant {
     title: String,
     panel_url: String,
+    axes: AxisSet,
     keypad: Keypad,
     /// The last notice or refusal.
     message: String,
@@ -139,11 +141,16 @@ impl Pendant {
         let row =
             |name: &str, value: String| Line::from(vec![format!("{name:10}").dim(), value.into()]);
         let homing = if machine.is_homed { "" } else { "   not homed" };
-        let rows = vec![
-            row("State", state).fg(colour).bold(),
-            row("Work", place(machine.position - machine.work_offset)).bold(),
-            row("Machine", place(machine.position) + homing),
-            row("Feed", format!("{:.0} mm/min", machine.feed_mm_per_s * 60.0)),
+        let rotary = AxisSet(self.axes.0 & !AxisSet::LINEAR.0);
+        let angles = |position| (rotary.0 != 0).then(|| row("", place(position, rotary) + "deg"));
+        let work_position = machine.position - machine.work_offset;
+        let mut rows = vec![row("State", state).fg(colour).bold()];
+        rows.push(row("Work", place(work_position, AxisSet::LINEAR) + "mm").bold());
+        rows.extend(angles(work_position).map(Line::bold));
+        rows.push(row("Machine", place(machine.position, AxisSet::LINEAR) + "mm" + homing));
+        rows.extend(angles(machine.position));
+        rows.extend([
+            row("Feed", feed(machine.feed_mm_per_s, machine.turning_deg_per_s)),
             row("Outputs", spindle + &coolant),
             row(
                 "Override",
@@ -156,7 +163,7 @@ impl Pendant {
             row("Jog", self.keypad.jog_setting()),
             row("Panel", self.panel_url.clone()),
             Line::from(self.message.as_str()).fg(Color::Yellow),
-        ];
+        ]);
 
         let border =
             Block::bordered().title(format!(" {} ", self.title)).padding(Padding::horizontal(1));
@@ -169,13 +176,8 @@ impl Pendant {
     }
 }
 
-fn place(position: AxisVector) -> String {
+fn place(position: AxisVector, axes: AxisSet) -> String {
     // Adding zero turns -0 into 0.
-    let rounded = ((position * 1e3).map(f64::round) / 1e3 + 0.0).to_array();
-    AXIS_NAMES
-        .iter()
-        .zip(rounded)
-        .map(|(name, mm)| format!("{name} {mm:9.3}   "))
-        .collect::<String>()
-        + "mm"
+    let rounded = (position * 1e3).map(f64::round) / 1e3 + 0.0;
+    axes.map(|axis| format!("{} {:9.3}   ", AXIS_NAMES[axis], rounded[axis])).collect()
 }

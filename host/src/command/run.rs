@@ -16,7 +16,7 @@ use knotfeed_controller::{
 };
 use knotfeed_device::{Access, Device, DeviceError, Kind};
 use knotfeed_geometry::AxisVector;
-use knotfeed_machine::{Document, StateFolder};
+use knotfeed_machine::{Document, Limits, StateFolder};
 use knotfeed_protocol::register;
 use knotfeed_report::{Peaks, Recording, Rows};
 use knotfeed_research::implicit::Contour;
@@ -126,17 +126,17 @@ impl Options {
     fn outputs(
         &self,
         inputs: &[&Path],
-        period_s: f64,
+        limits: &Limits,
         position: AxisVector,
     ) -> anyhow::Result<(Option<TraceFile>, [Option<File>; 2])> {
         let paths = [&self.trace, &self.report, &self.probe_log];
         if !self.resume {
             let [trace, report, log] = output::create(paths, inputs)?;
-            return Ok((trace.map(|file| TraceFile::new(file, period_s)), [report, log]));
+            return Ok((trace.map(|file| TraceFile::new(file, limits)), [report, log]));
         }
         let [trace, report, log] = output::open(paths, inputs)?;
         let trace = trace.zip(self.trace.as_ref());
-        let trace = trace.map(|(file, path)| TraceFile::resume(file, path, period_s, position));
+        let trace = trace.map(|(file, path)| TraceFile::resume(file, path, limits, position));
         let report = report.zip(self.report.as_ref());
         let report = report.map(|(file, path)| sequel::set_aside(file, path));
         Ok((trace.transpose()?, [report.transpose()?, log]))
@@ -261,7 +261,7 @@ pub fn execute(
     let keeper = folder.as_ref().map_or(Ok(None), |folder| Keeper::begin(&mut run, folder))?;
     let kept_files = state::files(&job.machine);
     let inputs = [inputs, kept_files.iter().map(PathBuf::as_path).collect()].concat();
-    let (mut trace, [report, log]) = args.outputs(&inputs, limits.period_s, found.position())?;
+    let (mut trace, [report, log]) = args.outputs(&inputs, limits, found.position())?;
     log.map_or(Ok(()), |log| run.log_points(log)).context("cannot write the probe log")?;
     let mut peaks = Peaks::new(limits);
     let mut recording = report.as_ref().map(|_| {

@@ -4,7 +4,8 @@ use super::output::shown;
 use super::tell;
 use anyhow::Context;
 use knotfeed_controller::{Observer, Sample};
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::{AxisSet, AxisVector};
+use knotfeed_machine::Limits;
 use knotfeed_report::Trace;
 use knotfeed_toolpath::Event;
 use std::fs::{self, File};
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 /// Far longer than a row with all the events that a tick can have.
 const TAIL_BYTES: u64 = 1 << 20;
 /// The rounding of a row's twelve decimals, and some.
-const SAME_PLACE_MM: f64 = 1e-9;
+const SAME_PLACE: f64 = 1e-9;
 
 /// A trace whose rows may follow those of an earlier part.
 pub struct TraceFile {
@@ -43,8 +44,8 @@ impl Write for Skipping {
 
 impl TraceFile {
     /// For an empty file.
-    pub fn new(file: File, period_s: f64) -> Self {
-        Self { trace: Trace::new(Skipping { file, bytes: 0 }, period_s), first_tick: 0 }
+    pub fn new(file: File, limits: &Limits) -> Self {
+        Self { trace: Trace::new(Skipping { file, bytes: 0 }, limits), first_tick: 0 }
     }
 
     /// Goes on after the last row, with the machine at `position`. A file that is no trace with
@@ -52,27 +53,30 @@ impl TraceFile {
     pub fn resume(
         mut file: File,
         path: &Path,
-        period_s: f64,
+        limits: &Limits,
         position: AxisVector,
     ) -> anyhow::Result<Self> {
-        let mut header = Vec::new();
-        Trace::new(&mut header, period_s).flush()?;
-        let Some(last) = holds_data(&file).then(|| LastRow::of(path, &header)).flatten() else {
-            return Ok(Self::new(set_aside(file, path)?, period_s));
+        let (mut header, period_s, axes) = (Vec::new(), limits.period_s, limits.axes());
+        Trace::new(&mut header, limits).flush()?;
+        let Some(last) = holds_data(&file).then(|| LastRow::of(path, &header, axes)).flatten()
+        else {
+            return Ok(Self::new(set_aside(file, path)?, limits));
         };
         // A host that was killed saw no more ticks. As for any that were missed, t leaves a gap.
         let unseen_s = file.metadata()?.modified()?.elapsed().unwrap_or_default().as_secs_f64();
-        let gap_ticks = match last.position.distance(position) <= SAME_PLACE_MM {
-            true => 0,
-            false => (unseen_s / period_s) as u64 + 1,
-        };
+        let gap_ticks =
+            match axes.into_iter().all(|axis| (last.position - position)[axis].abs() <= SAME_PLACE)
+            {
+                true => 0,
+                false => (unseen_s / period_s) as u64 + 1,
+            };
         let first_tick = (last.time_s / period_s).round() as u64 + 1 + gap_ticks;
         // What follows the last line end is half a row, from a disk that was full.
         file.set_len(last.end)?;
         file.seek(SeekFrom::End(0))?;
         let from_s = first_tick as f64 * period_s;
         tell(format_args!("note: adding to {}, from t = {from_s:.3} s", shown(path)));
-        let trace = Trace::new(Skipping { file, bytes: header.len() }, period_s);
+        let trace = Trace::new(Skipping { file, bytes: header.len() }, limits);
         Ok(Self { trace, first_tick })
     }
 
@@ -96,7 +100,7 @@ struct LastRow {
 }
 
 impl LastRow {
-    fn of(path: &Path, header: &[u8]) -> Option<Self> {
+    fn of(path: &Path, header: &[u8], axes: AxisSet) -> Option<Self> {
         let file = File::open(path).ok()?;
         let read = |at: u64, count: usize| {
             let mut bytes = vec![0; count];
@@ -110,7 +114,10 @@ impl LastRow {
         let (end, before) = (ends.next()?, ends.next()?);
         let mut cells = str::from_utf8(&tail[before + 1..end]).ok()?.split(',');
         let mut number = || cells.next()?.parse().ok().filter(|it: &f64| it.abs() < 1e10);
-        let (time_s, position) = (number()?, AxisVector::from_xyz(number()?, number()?, number()?));
+        let (time_s, mut position) = (number()?, AxisVector::ZERO);
+        for axis in axes {
+            position[axis] = number()?;
+        }
         Some(Self { time_s, position, end: from + end as u64 + 1 })
     }
 }

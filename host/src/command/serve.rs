@@ -106,8 +106,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let inputs = Vec::from_iter(folder.files().into_iter().chain(given));
     let inputs: Vec<_> = inputs.iter().map(PathBuf::as_path).collect();
     let [trace, log] = output::create([&args.trace, &args.probe_log], &inputs)?;
-    let period_s = file.machine.limits.period_s;
-    let trace = trace.map(|file| SharedTrace(Arc::new(Trace::new(file, period_s).into())));
+    let limits = &file.machine.limits;
+    let trace = trace.map(|file| SharedTrace(Arc::new(Trace::new(file, limits).into())));
     let service = Service::start(device, file.machine, Some(folder), Box::new(trace.clone()))?;
     log.map_or(Ok(()), |log| service.log_points(log)).context("cannot write the probe log")?;
 

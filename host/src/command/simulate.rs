@@ -29,9 +29,10 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     ensure!(args.device.is_fresh(), "only model and verilator can be simulated");
     let words = args.unhomed.as_deref().unwrap_or_default();
-    let true_position = words::by_axis(words)?.map(|mm| mm.unwrap_or(0.0));
+    let machine = args.machine.open()?.machine;
+    let true_position = words::by_axis(words, machine.limits.axes())?.map(|it| it.unwrap_or(0.0));
     let mut device = args.device.simulate(AxisVector::from(true_position))?;
-    device.configure(&args.machine.open()?.machine)?;
+    device.configure(&machine)?;
     if args.unhomed.is_none() {
         device = knotfeed_controller::homed(device)?;
     }

@@ -3,10 +3,10 @@
 use super::input::MachineFile;
 use super::served::find_serve;
 use super::target::Target;
-use super::{Fault, print};
+use super::{Fault, name_axes, print};
 use knotfeed_controller::{Faults, MachineStatus, Pause, Readout};
 use knotfeed_device::{Access, Device, DeviceName};
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::{AxisSet, AxisVector};
 use knotfeed_machine::Machine;
 use knotfeed_protocol::status::{output, pin};
 use knotfeed_protocol::{State, register};
@@ -80,12 +80,13 @@ pub fn show(
         why: why.map(|why| [vec![why], trips.clone()].concat().join(": ")),
         faults: faults.0,
         trips,
-        is_homed: found.is_homed(),
+        is_homed: found.is_homed(machine),
+        axes: machine.limits.axes().0,
         position_mm: position.to_array(),
         work_offset_mm: origin,
         g54_mm: origin,
         line,
-        pins: status.pins() | (device.read(register::DIGITAL_INPUTS)? * pin::DIGITAL_0),
+        pins: found.sample.pins() | (device.read(register::DIGITAL_INPUTS)? * pin::DIGITAL_0),
         outputs: status.outputs()
             | (device.read(register::DIGITAL_OUTPUTS)? * StatusReport::DIGITAL_OUTPUT_0),
         finding: None,
@@ -94,7 +95,7 @@ pub fn show(
 }
 
 pub fn show_report(target: &Target, found: StatusReport, as_json: bool) -> anyhow::Result<()> {
-    let position = AxisVector::from(found.position_mm);
+    let (axes, position) = (AxisSet(found.axes), AxisVector::from(found.position_mm));
     let work_position = position - AxisVector::from(found.work_offset_mm);
     let inputs = Vec::from_iter(pin::names_of(found.pins));
     let outputs = OUTPUTS.iter().filter(|(bit, _)| found.outputs & bit != 0).map(|it| it.1);
@@ -107,13 +108,14 @@ pub fn show_report(target: &Target, found: StatusReport, as_json: bool) -> anyho
             "faults": Faults(found.faults).names(),
             "trips": found.trips,
             "homed": found.is_homed,
-            "position_mm": found.position_mm,
-            "work_position_mm": work_position.to_array(),
-            "work_origin_mm": found.g54_mm,
+            "position_mm": axes.pick(position),
+            "work_position_mm": axes.pick(work_position),
+            "work_origin_mm": axes.pick(found.g54_mm.into()),
             "line": found.line,
             "inputs": inputs,
             "outputs": outputs,
         });
+        name_axes(&mut object, axes);
         if let Some(activity) = found.activity {
             object["controller"] = json!({ "state": activity, "message": found.why });
         }
@@ -129,9 +131,9 @@ pub fn show_report(target: &Target, found: StatusReport, as_json: bool) -> anyho
         ("Device", target.name.to_string()),
         ("State", found.why.map_or(state.clone(), |why| format!("{state}: {why}"))),
         ("Homed", if found.is_homed { "yes" } else { "no" }.into()),
-        ("Machine", Readout(position).to_string()),
-        ("Work", Readout(work_position).to_string()),
-        ("G54", Readout(found.g54_mm.into()).to_string()),
+        ("Machine", Readout(position).of(axes)),
+        ("Work", Readout(work_position).of(axes)),
+        ("G54", Readout(found.g54_mm.into()).of(axes)),
         ("Program", found.line.map_or("none".into(), |line| format!("unfinished, at line {line}"))),
         ("Inputs", listed(inputs)),
         ("Outputs", listed(outputs)),

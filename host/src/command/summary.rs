@@ -1,5 +1,6 @@
 //! What `run` prints at the end.
 
+use super::name_axes;
 use knotfeed_controller::{End, Outcome, Pause};
 use knotfeed_machine::Limits;
 use knotfeed_report::Peaks;
@@ -35,12 +36,13 @@ impl Summary<'_> {
             "ticks": peaks.ticks,
             "missed_ticks": outcome.missed_ticks,
             "distance_mm": peaks.distance_mm,
-            "position_mm": outcome.position.to_array(),
+            "position_mm": limits.axes().pick(outcome.position),
             "line": outcome.line,
             "peaks": each_peak,
             "fallbacks": outcome.fallbacks,
             "stops": outcome.stops.iter().map(stop).collect::<Vec<_>>(),
         });
+        name_axes(&mut summary, limits.axes());
         if let Some(contour) = contour {
             summary["contour_error_mm"] = contour.chord_mm.into();
             summary["setpoint_error_mm"] = contour.setpoint_mm.into();
@@ -68,7 +70,7 @@ impl fmt::Display for Summary<'_> {
         write!(f, "{:30}{:>12}{:>12}", "Limit", "peak", "allowed")?;
         for (limit, peak) in peaks.of_each_limit() {
             let allowed = limits.get(limit);
-            let unit = ["mm/s", "mm/s²", "mm/s³"][limit.order() as usize - 1];
+            let unit = limit.unit().to_owned() + ["/s", "/s²", "/s³"][limit.order() as usize - 1];
             let (name, percent) = (limit.to_string(), 100.0 * peak / allowed);
             write!(f, "\n{name:30}{peak:12.1}{allowed:12.1} {unit:6}{percent:6.1}%")?;
         }

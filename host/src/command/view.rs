@@ -6,6 +6,7 @@ use crossterm::{cursor, execute, terminal};
 use knotfeed_controller::{
     Forecast, MAX_OVERRIDE_PERCENT, Phase, Request, RunStatus, SharedStatus,
 };
+use knotfeed_geometry::{AXIS_NAMES, AxisSet, AxisVector, LINEAR_AXES};
 use ratatui::Frame;
 use ratatui::backend::CrosstermBackend;
 use ratatui::layout::{Constraint, Layout};
@@ -28,6 +29,7 @@ const KEYS: &str = "space hold   r resume   + - override   = 100%   q hold and q
 
 pub struct View {
     pub title: String,
+    pub axes: AxisSet,
     pub status: SharedStatus,
     /// Set once the whole program has been planned.
     pub forecast: Arc<OnceLock<Forecast>>,
@@ -121,6 +123,13 @@ impl View {
         Some(Request::FeedOverride { percent: self.override_percent })
     }
 
+    fn position(&self, position: AxisVector) -> String {
+        let [x, y, z] = position.xyz().to_array();
+        let angle = |axis: usize| format!("   {} {:.3}°", AXIS_NAMES[axis], position[axis]);
+        let angles = String::from_iter(self.axes.skip(LINEAR_AXES).map(angle));
+        format!("X {x:.3}   Y {y:.3}   Z {z:.3} mm{angles}")
+    }
+
     fn draw(&self, frame: &mut Frame, progress: &RunStatus) {
         let colour = match progress.phase {
             Phase::Planning => Color::Cyan,
@@ -136,12 +145,11 @@ impl View {
         };
         let row =
             |name: &str, value: String| Line::from(vec![format!("{name:10}").dim(), value.into()]);
-        let [x, y, z] = progress.position.to_array();
         let rows = vec![
             row("State", progress.state()).fg(colour).bold(),
-            row("Position", format!("X {x:.3}   Y {y:.3}   Z {z:.3} mm")),
+            row("Position", self.position(progress.position)),
             row("Line", progress.line.to_string()),
-            row("Feed", format!("{:.0} mm/min", progress.feed_mm_per_s * 60.0)),
+            row("Feed", feed(progress.feed_mm_per_s, progress.turning_deg_per_s)),
             row("Override", format!("{:.0}%", progress.override_percent)),
             row("Buffered", format!("{:.2} s", progress.buffered_s)),
             row("Elapsed", clock(progress.elapsed_s)),
@@ -163,6 +171,13 @@ impl View {
     }
 }
 
+pub fn feed(mm_per_s: f64, turning_deg_per_s: f64) -> String {
+    match (mm_per_s * 60.0, turning_deg_per_s * 60.0) {
+        (along, 0.0) => format!("{along:.0} mm/min"),
+        (along, turning) => format!("{along:.0} mm/min   {turning:.0}°/min"),
+    }
+}
+
 fn clock(seconds: f64) -> String {
     let whole = seconds.round() as u64;
     format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
@@ -172,7 +187,6 @@ fn clock(seconds: f64) -> String {
 mod tests {
     use super::*;
     use knotfeed_controller::Pause;
-    use knotfeed_geometry::AxisVector;
     use ratatui::backend::TestBackend;
 
     fn view(override_percent: f64) -> View {
@@ -181,6 +195,7 @@ mod tests {
             (std::sync::mpsc::channel().1, ["line 3: turn it over".into()].into());
         View {
             title: "part.nc".into(),
+            axes: AxisSet(0b10111),
             status,
             forecast,
             override_percent,
@@ -207,7 +222,7 @@ mod tests {
     fn the_screen_shows_the_progress_and_fits_any_size() {
         for text in [
             "Stopped: feed hold",
-            "X 1.500   Y -2.000",
+            "X 1.500   Y -2.000   Z 0.000 mm   B 0.000°",
             "600 mm/min",
             "1:02:05",
             "turn it over",

@@ -4,7 +4,7 @@ use crate::player::Player;
 use crate::random::Case;
 use crate::space::{self, cross, in_space};
 use glam::IVec3;
-use knotfeed_geometry::{AxisVector, Curve, ExtendedVector, Nurbs};
+use knotfeed_geometry::{AxisVector, Curve, Extended, Nurbs};
 use knotfeed_machine::{Contour, Limit, Limits, Rates, Travel};
 use knotfeed_toolpath::{Action, Event, Feed, Join, Step};
 use std::collections::HashMap;
@@ -69,14 +69,16 @@ impl Chords {
     }
 }
 
+/// Of a projection that lengthens no distance, so that points which only turn have other cubes too.
 fn cube(point: AxisVector) -> IVec3 {
-    in_space(point / CUBE_MM).floor().as_ivec3()
+    let folded = AxisVector::from_fn(|axis| point[axis % 3] + point[axis % 3 + 3]) / 2_f64.sqrt();
+    in_space(folded / CUBE_MM).floor().as_ivec3()
 }
 
 fn de_boor(nurbs: &Nurbs, u: f64) -> AxisVector {
     let (degree, knots) = (nurbs.order - 1, &nurbs.knots);
     let last = (knots.partition_point(|&knot| knot <= u) - 1).min(nurbs.points.len() - 1);
-    let mut points: Vec<ExtendedVector> =
+    let mut points: Vec<Extended<6>> =
         (last - degree..=last).map(|k| nurbs.points[k].extend(1.0) * nurbs.weights[k]).collect();
     for round in 1..=degree {
         for k in (round..=degree).rev() {
@@ -110,7 +112,10 @@ fn program(case: &Case) -> Vec<Chord> {
         let Action::Move(step) = &step.action else { continue };
         let blend_mm =
             if let Join::Blend { tolerance_mm } = step.join { tolerance_mm } else { 0.0 };
-        let feed = if let Feed::MmPerS(feed) = step.feed { feed } else { f64::INFINITY };
+        let feed = match step.feed {
+            Feed::MmPerS(feed) | Feed::AlongPath(feed) => feed,
+            _ => f64::INFINITY,
+        };
         let allowed_mm = blend_mm + 1.01 * case.limits.chord_mm + SAGITTA_MM;
         let like = Chord { ends: [AxisVector::ZERO; 2], allowed_mm, feed };
         match &step.curve {
@@ -118,13 +123,14 @@ fn program(case: &Case) -> Vec<Chord> {
             Curve::Arc(arc) => {
                 let normal = AxisVector::unit(arc.axes[2]);
                 let [from, to] = [arc.start, arc.end]
-                    .map(|end| (end - arc.centre).reject_from_normalized(normal));
+                    .map(|end| (end - arc.centre).xyz().resized().reject_from_normalized(normal));
                 let at = |share: f64| {
                     let turned = space::turned(from.normalize(), normal, arc.sweep_rad * share);
                     let radius = from.length() + (to.length() - from.length()) * share;
                     arc.start - from
                         + turned * radius
                         + normal * (arc.end - arc.start).dot(normal) * share
+                        + (arc.end - arc.start).rotary() * share
                 };
                 flatten(&at, [0.0, 1.0], 0, like, &mut chords);
             }

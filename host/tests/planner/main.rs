@@ -32,6 +32,14 @@ fn planner_by(method: &'static dyn Method, case: &Case) -> Planner {
     Planner::new(steps, AxisVector::ZERO, &case.limits, method, 1.0)
 }
 
+/// The judge has the swept path, and the planner gets degrees.
+fn as_given(case: &Case, random: &mut ChaCha8Rng) -> Case {
+    match case.limits.has_rotary_axis() {
+        true => random::in_degrees(case, random),
+        false => Case { limits: case.limits, steps: case.steps.clone() },
+    }
+}
+
 /// Runs every seed, and names those that fail.
 fn for_seeds(count: u64, test: impl Fn(&mut ChaCha8Rng) -> u64 + std::panic::RefUnwindSafe) {
     let run = |seed: u64| {
@@ -49,7 +57,8 @@ fn for_seeds(count: u64, test: impl Fn(&mut ChaCha8Rng) -> u64 + std::panic::Ref
 
 /// Runs the case, and judges it and some of its tails by the limits that the method keeps.
 fn play(method: &'static dyn Method, case: &Case, random: &mut ChaCha8Rng) -> (Player, u64) {
-    let (mut plan, mut player) = (planner_by(method, case), Player::new(&case.limits));
+    let given = as_given(case, random);
+    let (mut plan, mut player) = (planner_by(method, &given), Player::new(&given.limits));
     let kept = Case { limits: method.kept(&case.limits), steps: case.steps.clone() };
     while let Some(chunk) = plan.next_chunk().unwrap() {
         player.play(&chunk);
@@ -79,7 +88,8 @@ fn random_programs_keep_the_contour_error() {
 
 /// Runs the case with random holds and overrides, and judges it.
 fn play_with_operator(case: &Case, random: &mut ChaCha8Rng) -> (Player, u64) {
-    let (mut plan, mut player) = (planner(case), Player::new(&case.limits));
+    let given = as_given(case, random);
+    let (mut plan, mut player) = (planner(&given), Player::new(&given.limits));
     let mut restarts = 0;
     while let Some(chunk) = plan.next_chunk().unwrap() {
         player.play(&chunk);
@@ -114,5 +124,31 @@ fn random_programs_stay_in_a_travel_that_just_holds_them() {
         let mut case = random::case(random);
         case.limits.travel = judge::extents(&case);
         play(&Optimal, &case, random).1
+    });
+}
+
+#[test]
+fn rotary_programs_keep_every_limit_and_a_travel_that_just_holds_them() {
+    for_seeds(80, |random| {
+        let mut case = random::rotary_case(random);
+        if random.random() {
+            case.limits.travel = judge::extents(&case);
+        }
+        play(&Optimal, &case, random).1
+    });
+}
+
+#[test]
+fn rotary_programs_keep_every_limit_through_holds_and_overrides() {
+    for_seeds(50, |random| play_with_operator(&random::rotary_case(random), random).1);
+}
+
+#[test]
+fn rotary_programs_keep_the_contour_error() {
+    for_seeds(15, |random| {
+        let case = random::with_servo(random::rotary_case(random), random);
+        let (player, fallbacks) = play(&Optimal, &case, random);
+        assert!(judge::contour_mm(&player.points, &case.limits) <= case.limits.contour_mm);
+        fallbacks
     });
 }

@@ -3,7 +3,7 @@
 use knotfeed_geometry::{AxisVector, Span};
 use knotfeed_machine::Limits;
 use knotfeed_planner::{Chunk, Segment, Then};
-use knotfeed_protocol::{SEGMENT_CAPACITY, SPAN_CAPACITY, SPANS_PER_TICK};
+use knotfeed_protocol::{SEGMENT_CAPACITY, SPAN_CAPACITY, SPAN_WORD_CAPACITY, SPANS_PER_TICK};
 use knotfeed_toolpath::Event;
 
 /// A lowered override may wait for this many branch points, and then take this many tails' lengths.
@@ -22,9 +22,16 @@ fn length_mm(points: &[AxisVector]) -> f64 {
     points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
 }
 
+/// The device keeps the words that are not zero.
+fn stored_words(span: &Span) -> usize {
+    let numbers = span.numerator.iter().chain([&span.origin]).flat_map(|it| it.to_array());
+    2 + numbers.chain(span.denominator).chain(span.arc_mm).filter(|&it| it != 0.0).count()
+}
+
 pub struct Player {
     pub period_s: f64,
-    /// From the start, at X0 Y0 Z0.
+    mm_per_unit: AxisVector,
+    /// From the start, at zero. They are swept.
     pub points: Vec<AxisVector>,
     /// Each with the tick on which it happened.
     pub events: Vec<(usize, Event)>,
@@ -41,6 +48,7 @@ impl Player {
         let (points, events, spans) = (vec![AxisVector::ZERO], Vec::new(), Vec::new());
         Self {
             period_s: limits.period_s,
+            mm_per_unit: limits.mm_per_unit,
             points,
             events,
             is_finished: false,
@@ -65,7 +73,7 @@ impl Player {
             let on = &self.spans[*span];
             assert!(*span - before <= SPANS_PER_TICK);
             assert!(distance - on.end < 1e-9 && on.start - distance < 1e-9, "a span is missing");
-            on.point(on.parameter(distance - on.start))
+            on.point(on.parameter(distance - on.start)) * self.mm_per_unit
         };
         distances.map(point).collect()
     }
@@ -75,7 +83,9 @@ impl Player {
         assert!(!self.is_finished);
         assert!(chunk.segments.len() + chunk.tail.len() <= SEGMENT_CAPACITY / 2);
         self.spans.extend(&chunk.spans);
-        assert!(self.spans.len() - self.oldest_span <= SPAN_CAPACITY);
+        let held = &self.spans[self.oldest_span..];
+        assert!(held.len() <= SPAN_CAPACITY);
+        assert!(held.iter().map(stored_words).sum::<usize>() <= SPAN_WORD_CAPACITY);
         self.oldest_span = self.span;
         let mut events = chunk.events.iter();
         for segment in &chunk.segments {

@@ -29,7 +29,7 @@ fn a_cancel_drops_every_jog_and_lines_go_on_from_there() {
 #[test]
 fn a_continuous_jog_ends_when_its_client_is_quiet_or_at_the_travel() {
     let rig = Rig::new(Role::Operator);
-    let jog = |direction, mm_per_s| Command::JogContinuously { direction, mm_per_s };
+    let jog = |direction, mm_per_s| Command::JogContinuously { direction, rate: mm_per_s };
     rig.client.execute(jog(at(1.0, 0.0, 0.0), 5.0)).unwrap();
     let start = rig.idle().position;
     assert!(start.x() < 100.0);

@@ -58,7 +58,7 @@ fn the_routines_find_the_outside_of_the_stock() {
         go_down_at(&rig, start);
         assert!(probe(&rig, target).unwrap().is_set);
         assert_origin(&rig, origin);
-        rig.ends_at(start.into());
+        rig.ends_at(at(start[0], start[1], start[2]));
     }
     rig.finish();
 }

@@ -84,7 +84,7 @@ fn a_line_that_a_new_zero_puts_beyond_the_travel_ends_the_program() {
 fn a_program_runs_in_the_work_system_that_was_chosen_and_leaves_it_so() {
     let rig = Rig::new(Role::Operator);
     rig.send("G20 G91");
-    let origin = [Some(5.0), Some(2.0), None];
+    let origin = [Some(5.0), Some(2.0), None, None, None, None];
     for setting in [Setting::WorkOrigin { system: 1, origin }, Setting::WorkSystem(1)] {
         rig.client.execute(Command::Set(setting)).unwrap();
     }

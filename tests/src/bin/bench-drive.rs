@@ -92,12 +92,12 @@ fn median_and_worst_ms(mut seconds: Vec<f64>) -> String {
 fn compare_traces(samples: &[Sample]) -> io::Result<()> {
     let rows = || samples.iter().cycle().take(1_000_000);
     let began = ThreadTime::now();
-    let mut trace = Trace::new(Vec::with_capacity(1 << 27), 1e-3);
+    let mut trace = Trace::new(Vec::with_capacity(1 << 27), &knotfeed_machine::Limits::NONE);
     rows().try_for_each(|sample| trace.sample(sample, &[]))?;
     let (ours, began) = (began.elapsed(), ThreadTime::now());
     let mut out = BufWriter::new(Vec::with_capacity(1 << 27));
     for Sample { tick, position, line, .. } in rows() {
-        let [x, y, z] = position.to_array();
+        let [x, y, z] = position.xyz().to_array();
         writeln!(out, "{:.12},{x:.12},{y:.12},{z:.12},{line},0,0,0,0,", *tick as f64 * 1e-3)?;
     }
     let [ours, standard] = [ours, began.elapsed()].map(|time| time.as_secs_f64().recip());

@@ -1,6 +1,6 @@
 //! The curve by de Boor's algorithm and its arc length by quadrature, with none of the host's code.
 
-use knotfeed_geometry::{AxisVector, ExtendedVector, Nurbs};
+use knotfeed_geometry::{AxisVector, Extended, Nurbs};
 
 /// Gauss-Legendre nodes and weights of order 5, on -1 to 1.
 const GAUSS: [(f64, f64); 5] = [
@@ -67,11 +67,11 @@ impl<'a> Reference<'a> {
         let Nurbs { order, knots, points, weights } = self.curve;
         let (degree, last) = (order - 1, piece.last);
         let origin = points[last - degree];
-        let mut rows = [ExtendedVector::ZERO; 6];
+        let mut rows = [Extended::<6>::ZERO; 6];
         for (row, k) in rows.iter_mut().zip(last - degree..=last) {
             *row = (points[k] - origin).extend(1.0) * weights[k];
         }
-        let mut slope = ExtendedVector::ZERO;
+        let mut slope = Extended::<6>::ZERO;
         for round in 1..=degree {
             for k in (round..=degree).rev() {
                 let [low, high] =

@@ -3,7 +3,7 @@
 //! Distances are exact fractions. Points are relative to their span's origin, which leaves an
 //! `f64` a thousand times finer than the test's bound.
 
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::Vector;
 use knotfeed_protocol::number::{UNITS_PER_MM, UNITS_PER_RATIO, to_mm};
 use knotfeed_protocol::record::{self, Head, Kind, SegmentBody, SpanBody};
 
@@ -79,7 +79,7 @@ impl Records {
                 polynomial(&span.numerator[axis], u).0 / weight / UNITS_PER_MM
                     - to_mm(setpoint[axis] - span.origin[axis])
             };
-            AxisVector::from([0, 1, 2].map(miss)).length()
+            Vector::from([0, 1, 2].map(miss)).length()
         });
         errors[0].min(errors[1])
     }

@@ -7,7 +7,7 @@ mod exact;
 
 use de_boor::Reference;
 use exact::{Records, mm_of};
-use knotfeed_geometry::{AxisVector, Curve, Nurbs};
+use knotfeed_geometry::{AxisVector, Curve, Nurbs, Vector};
 use knotfeed_machine::{AxisLimits, Limits};
 use knotfeed_planner::{Optimal, Plan, Planner, encode};
 use knotfeed_protocol::{Command, Sample, State, number, register};
@@ -27,7 +27,7 @@ fn random_curve(seed: u64, random: &mut ChaCha8Rng) -> Nurbs {
     let count = order + random.random_range(0..7);
     let size_mm = 10_f64.powf(random.random_range(-0.3..1.7));
     let depth = if random.random() { 1.0 } else { 0.0 };
-    let mut vector = || AxisVector::from([(); 3].map(|()| random.random_range(-1.0..1.0)));
+    let mut vector = || Vector::from([(); 3].map(|()| random.random_range(-1.0..1.0))).resized();
     let centre = vector() * 1e4;
     let scale = AxisVector::from_xyz(1.0, 1.0, depth) * size_mm;
     let points = (0..count).map(|_| centre + vector() * scale).collect();
@@ -108,7 +108,8 @@ fn each_setpoint_lies_on_the_curve_and_advances_as_planned() {
         let (mut reached_mm, mut planned) = (0.0, 0);
         for (tick, (sample, &distance)) in samples.iter().zip(&records.distances).enumerate() {
             let step_mm = mm_of(distance - planned);
-            let (mm, off_mm) = reference.project(sample.position_mm().into(), reached_mm + step_mm);
+            let (mm, off_mm) = reference
+                .project(Vector::from(sample.position_mm()).resized(), reached_mm + step_mm);
             if reference.has_cusp(reached_mm, mm) {
                 at_cusps += 1;
             } else {
@@ -120,7 +121,7 @@ fn each_setpoint_lies_on_the_curve_and_advances_as_planned() {
             }
             (reached_mm, planned) = (mm, distance);
         }
-        let end = AxisVector::from(samples.last().unwrap().position_mm());
+        let end = Vector::from(samples.last().unwrap().position_mm()).resized::<6>();
         assert!(end.distance(*curve.points.last().unwrap()) < 1e-6, "seed {seed}: ends at {end}");
         assert!((reached_mm - reference.length_mm).abs() < 1e-6, "seed {seed}: stops short");
         ticks += samples.len();

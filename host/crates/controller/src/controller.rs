@@ -70,7 +70,8 @@ impl<'d> Controller<'d> {
             return Err(ControlError::Failed(format!("still active: {}", faults.explain(device))));
         }
         device.order(Command::OutputsOff, &[])?;
-        Ok(Reset { pressed_limits, is_homed: persistent.homed })
+        let is_homed = machine.map_or(persistent.homed, |it| persistent.is_homed_for(it));
+        Ok(Reset { pressed_limits, is_homed })
     }
 }
 

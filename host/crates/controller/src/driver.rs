@@ -490,7 +490,7 @@ impl<'a, 'o> Driver<'a, 'o> {
         let failure = self.recorder.take_failure().filter(|_| finished);
         Ok(Outcome {
             end: failure.map_or(end, End::Unobserved),
-            position: last.position_mm().into(),
+            position: last.coordinates().into(),
             line: self.recorder.latest().line,
             stops: std::mem::take(&mut self.stops),
             fallbacks: self.stream.fallbacks(),

@@ -1,7 +1,7 @@
 //! The device's latched faults, in words.
 
 use knotfeed_device::{Device, DeviceError, io};
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES};
+use knotfeed_geometry::{AXIS_NAMES, AxisSet};
 use knotfeed_protocol::register;
 use knotfeed_protocol::status::{fault, pin};
 use std::fmt;
@@ -22,11 +22,11 @@ const NAMES: [(u32, &str); 7] = [
 
 /// A bit for each axis whose limit switch is pressed.
 pub(crate) fn pressed_limits(device: &mut dyn Device) -> Result<u32, DeviceError> {
-    device.read(register::PINS).map(limits_among)
+    device.read_pins().map(limits_among)
 }
 
 pub(crate) fn limits_among(pins: u32) -> u32 {
-    (pins / pin::LIMIT_X) & ((1 << AXIS_COUNT) - 1)
+    AxisSet::of(|axis| pins & pin::limit(axis) != 0).0
 }
 
 impl Faults {

@@ -37,7 +37,11 @@ pub(crate) fn require_idle(
 }
 
 pub(crate) fn require_homed(status: &MachineStatus, machine: &Machine) -> Result<(), Interlock> {
-    if status.is_homed() || machine.homing.optional { Ok(()) } else { Err(Interlock::NotHomed) }
+    if status.is_homed(machine) || machine.homing.optional {
+        Ok(())
+    } else {
+        Err(Interlock::NotHomed)
+    }
 }
 
 /// All that must hold before a program starts, or with `resume` goes on.
@@ -48,7 +52,7 @@ pub(crate) fn require_ready(
     resume: bool,
 ) -> Result<(), ControlError> {
     if resume { require_no_fault(status, device) } else { require_idle(status, device) }?;
-    Ok(require_for_program(status.is_homed(), machine, pressed_limits(device)?)?)
+    Ok(require_for_program(status.is_homed(machine), machine, pressed_limits(device)?)?)
 }
 
 /// What a program's moves need of a machine that is idle. `pressed_limits` has a bit for each axis.

@@ -13,7 +13,7 @@ use super::persistent_state::PersistentState;
 use super::run::Run;
 use super::section::kept_states;
 use knotfeed_device::Device;
-use knotfeed_geometry::{AxisVector, PerAxis};
+use knotfeed_geometry::{AxisSet, AxisVector, PerAxis};
 use knotfeed_machine::{KeptState, StateError, StateFolder};
 use knotfeed_toolpath::Event;
 use std::io;
@@ -28,6 +28,7 @@ pub struct Keeper {
     passed: Sender<u64>,
     writer: JoinHandle<Written>,
     changes_g54: bool,
+    axes: AxisSet,
 }
 
 struct Written {
@@ -61,11 +62,12 @@ impl Keeper {
         if changes_g54 {
             run.drop_work_zero();
         }
+        let axes = job.machine.limits.axes();
         let (passed, marks) = mpsc::channel();
         let (folder, answers) = (folder.clone(), run.answers());
         let writer =
             thread::spawn(move || write(&job, answers, &folder, Arc::new(on_disk), &marks));
-        Ok(Some(Self { passed, writer, changes_g54 }))
+        Ok(Some(Self { passed, writer, changes_g54, axes }))
     }
 
     /// Passes the samples on to `observer`, without the marks.
@@ -93,14 +95,15 @@ impl Keeper {
         drop(self.passed);
         let Written { on_disk, result } = self.writer.join().expect("the writer does not panic");
         if self.changes_g54 {
-            PersistentState { zero: zero_of(on_disk.work[0]), ..persistent? }.store(device)?;
+            PersistentState { zero: zero_of(on_disk.work[0], self.axes), ..persistent? }
+                .store(device)?;
         }
         result.map_err(|error| ControlError::Failed(error.to_string()))
     }
 }
 
-pub(crate) fn zero_of(g54: Option<AxisVector>) -> PerAxis<Option<f64>> {
-    std::array::from_fn(|axis| g54.map(|origin| origin[axis]))
+pub(crate) fn zero_of(g54: Option<AxisVector>, axes: AxisSet) -> PerAxis<Option<f64>> {
+    std::array::from_fn(|axis| g54.filter(|_| axes.contains(axis)).map(|origin| origin[axis]))
 }
 
 /// A program goes on from the state that it began with, and would undo what was set meanwhile.

@@ -49,6 +49,7 @@ mod setup;
 mod state;
 mod stream;
 mod task;
+mod turns;
 mod work_zero;
 
 pub use controller::{Controller, Reset};

@@ -26,9 +26,11 @@ pub(crate) enum Lookout {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Sighting {
-    /// So far back along the path from where the tool rests.
+    /// So far back along the path from where the tool rests, but no further than it has `moved`:
+    /// before the first ticks the latch still has the distances of an earlier path.
     Trip {
         back_mm: f64,
+        moved: AxisVector,
     },
     TrippedBefore,
     Input {
@@ -75,7 +77,7 @@ impl Watch {
         device
             .write(register::PROBE, PROBE_ARMED | (u32::from(is_towards) * PROBE_AWAITS_ACTIVE))?;
         let found = device.snapshot()?;
-        self.armed_at = Some(found.position_mm().into());
+        self.armed_at = Some(found.coordinates().into());
         let is_touching = found.status.pins() & pin::PROBE != 0;
         if is_touching == is_towards && self.lookout != Some(Lookout::Touch) {
             self.sighting = Some(Sighting::TrippedBefore);
@@ -135,7 +137,5 @@ fn read_latch(
     };
     let share = (f64::from(clocks) / f64::from(tick_clocks)).min(1.0);
     let back_mm = back_mm(from) + (back_mm(to) - back_mm(from)) * share;
-    // Before the first ticks the latch still has the distances of an earlier path.
-    let moved_mm = armed_at.distance(rest.position_mm().into());
-    Ok(Some(Sighting::Trip { back_mm: back_mm.min(moved_mm) }))
+    Ok(Some(Sighting::Trip { back_mm, moved: AxisVector::from(rest.coordinates()) - armed_at }))
 }

@@ -3,6 +3,7 @@
 use super::job::Job;
 use super::persistent_state::{PersistentState, Unfinished};
 use super::setup::identify;
+use super::turns;
 use knotfeed_device::{Device, DeviceError};
 use knotfeed_geometry::AxisVector;
 use knotfeed_machine::Machine;
@@ -40,11 +41,11 @@ impl MachineStatus {
 
     /// In machine coordinates.
     pub fn position(&self) -> AxisVector {
-        self.sample.position_mm().into()
+        self.sample.coordinates().into()
     }
 
-    pub fn is_homed(&self) -> bool {
-        self.persistent.homed
+    pub fn is_homed(&self, machine: &Machine) -> bool {
+        self.persistent.is_homed_for(machine)
     }
 
     /// The line at which a program stands that was started and has not ended.
@@ -62,9 +63,14 @@ impl MachineStatus {
         self.persistent.work_origin(machine.kept.over(&machine.offsets).work[0])
     }
 
+    /// What a run takes off the position before it starts.
+    pub(super) fn spare_turns_deg(&self, machine: &Machine) -> AxisVector {
+        turns::spare_deg(machine, self.position() - self.work_origin(machine))
+    }
+
     /// Gives a job its start, its work zero and the rate of the link, unless it has a lower one.
     pub(super) fn adapt(&self, job: &mut Job, device: &dyn Device) {
-        job.start = self.position();
+        job.start = self.position() - self.spare_turns_deg(&job.machine);
         job.machine.link_spans_per_s = job.machine.link_spans_per_s.min(device.spans_per_s());
         if self.persistent.zero.iter().any(Option::is_some) {
             job.machine.kept.work[0] = Some(self.g54(&job.machine));

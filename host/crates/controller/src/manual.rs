@@ -44,19 +44,20 @@ impl<'a> Manual<'a, '_> {
     }
 
     pub(crate) fn position(&mut self) -> Result<AxisVector, DeviceError> {
-        Ok(self.device.snapshot()?.position_mm().into())
+        Ok(self.device.snapshot()?.coordinates().into())
     }
 
+    /// `rate` is along X, Y and Z if they move, and else in degrees a second.
     pub(crate) fn go(
         &mut self,
         end: AxisVector,
-        mm_per_s: f64,
+        rate: f64,
         settings: Settings,
     ) -> Result<End, DeviceError> {
         let start = self.position()?;
         let line = Move {
             curve: Curve::Line { start, end },
-            feed: Feed::MmPerS(mm_per_s),
+            feed: Feed::per_s(rate, start, end),
             join: Join::Stop,
         };
         let step = (start != end).then_some(Step { line: 1, action: Action::Move(line) });

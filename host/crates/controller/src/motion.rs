@@ -70,7 +70,7 @@ impl Motion<'_> {
         if let Some((_, start)) = earlier {
             let ready = machine.spindle.burns() || start.status.outputs() & output::SPINDLE != 0;
             let spin_up_s = if ready { 0.0 } else { machine.spindle.restart_s() };
-            stream.take_over(Takeover { position: start.position_mm().into(), spin_up_s });
+            stream.take_over(Takeover { position: start.coordinates().into(), spin_up_s });
         }
         // The device may have come to a tool change that no host has told the operator of.
         let waits = earlier.is_some_and(|(_, start)| start.status.state() == State::Waiting);

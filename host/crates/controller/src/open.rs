@@ -20,6 +20,7 @@ pub fn open(
 
 /// Makes a new simulated device count as homed. Any other has to find its switches.
 pub fn homed(mut device: Simulated) -> Result<Simulated, DeviceError> {
-    PersistentState { homed: true, ..PersistentState::default() }.store(&mut device)?;
+    PersistentState { homed: true, homed_rotary_axes: 0b111, ..PersistentState::default() }
+        .store(&mut device)?;
     Ok(device)
 }

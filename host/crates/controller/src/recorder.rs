@@ -36,7 +36,8 @@ pub(crate) struct Recorder<'a> {
     /// The tool of an M6 that the device has not been told of.
     new_tool: Option<u32>,
     digital_inputs: u32,
-    step_mm: f64,
+    /// The mean over the ticks since the sample before.
+    step: AxisVector,
     heading: AxisVector,
     ticks_into_chunk: u32,
     /// When the device last came upon a reason to stop, while it still has one.
@@ -63,7 +64,7 @@ impl<'a> Recorder<'a> {
         entered: bool,
         is_laser: bool,
     ) -> Self {
-        let (position, line) = (start.position_mm().into(), if entered { start.line } else { 0 });
+        let (position, line) = (start.coordinates().into(), if entered { start.line } else { 0 });
         let mut recorder = Self {
             observer: Some(observer),
             watcher: None,
@@ -87,7 +88,7 @@ impl<'a> Recorder<'a> {
             errand: Errand::default(),
             new_tool: None,
             digital_inputs: 0,
-            step_mm: 0.0,
+            step: AxisVector::ZERO,
             heading: AxisVector::ZERO,
             ticks_into_chunk: 0,
             stop_tick: None,
@@ -141,10 +142,11 @@ impl<'a> Recorder<'a> {
             position,
             line,
             outputs,
-            pins: self.reported.status.pins() | (self.digital_inputs * pin::DIGITAL_0),
-            heading: self.heading,
+            pins: self.reported.pins() | (self.digital_inputs * pin::DIGITAL_0),
+            heading: self.heading.normalize_or_zero(),
             errand: self.errand,
-            feed_mm_per_s: self.step_mm / period_s,
+            feed_mm_per_s: self.step.xyz().length() / period_s,
+            turning_deg_per_s: self.step.rotary().length() / period_s,
             elapsed_s: tick as f64 * period_s,
             ..RunStatus::default()
         }
@@ -217,10 +219,10 @@ impl<'a> Recorder<'a> {
             self.ticks_into_chunk =
                 if same_chunk { self.ticks_into_chunk.saturating_add(ticks) } else { 1 };
             self.missed_ticks += u64::from(ticks - 1);
-            let position = AxisVector::from(reported.position_mm());
-            self.step_mm = self.latest.position.distance(position) / f64::from(ticks);
-            if self.step_mm > LEAST_HEADING_MM {
-                self.heading = (position - self.latest.position).normalize();
+            let position = AxisVector::from(reported.coordinates());
+            self.step = (position - self.latest.position) * f64::from(ticks).recip();
+            if self.step.length_squared() > LEAST_HEADING_MM * LEAST_HEADING_MM {
+                self.heading = self.step;
             }
             let (line, distance) = match self.origin {
                 _ if self.entered => {

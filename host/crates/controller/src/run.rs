@@ -18,8 +18,10 @@ use super::recorder::Recorder;
 use super::runner::Runner;
 use super::script::{Cue, Script};
 use super::setup::Settings;
+use super::turns;
 use knotfeed_device::{Device, Kind};
 use knotfeed_gcode::Preflight;
+use knotfeed_geometry::AxisVector;
 use knotfeed_machine::KeptState;
 use knotfeed_protocol::register;
 use std::cell::OnceCell;
@@ -83,6 +85,8 @@ pub struct Run<'c> {
     persistent: PersistentState,
     /// For a resume: how far the journal has come.
     resumed: Option<Stage>,
+    /// By which the start of a new job lies below the position.
+    spare_turns_deg: AxisVector,
     journal: Journal,
     log: ProbeLog,
     tap: Tap,
@@ -108,6 +112,7 @@ impl Controller<'_> {
             device: self.device,
             persistent: status.persistent,
             resumed: stage,
+            spare_turns_deg: status.spare_turns_deg(&job.machine),
             journal: journal.unwrap_or_default(),
             log: ProbeLog::new(&job.machine),
             tap: Arc::new(|plan, _, _| plan),
@@ -211,9 +216,23 @@ impl Run<'_> {
     ) -> Result<Outcome, ControlError> {
         let (settings, override_percent) = (self.settings()?, self.feed_override_percent());
         let has_questions = self.preflight().first_question.is_some();
-        let Self { device, job, options, persistent, resumed, mut journal, log, tap, .. } = self;
+        let Self {
+            device,
+            job,
+            options,
+            persistent,
+            resumed,
+            mut journal,
+            log,
+            tap,
+            spare_turns_deg,
+            ..
+        } = self;
         if let Some(path) = options.journal.as_deref().filter(|_| has_questions) {
             journal.keep_in(path);
+        }
+        if resumed.is_none() {
+            turns::take_off(device, spare_turns_deg)?;
         }
         let found = set_up(device, &job.machine, settings)?;
         if resumed.is_none() && job.machine.kept.loaded_tool != 0 {

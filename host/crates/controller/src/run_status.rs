@@ -28,7 +28,9 @@ pub struct RunStatus {
     pub errand: Errand,
     /// Of the start of the chunk that is running.
     pub distance: Distance,
+    /// Of X, Y and Z, and of the rotary axes.
     pub feed_mm_per_s: f64,
+    pub turning_deg_per_s: f64,
     /// The direction in which the tool moved last.
     pub heading: AxisVector,
     pub override_percent: f64,

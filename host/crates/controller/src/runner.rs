@@ -62,9 +62,9 @@ impl Runner<'_, '_> {
             Some((Stage::Running, found)) => take_over = Some(found),
             Some((Stage::Asking, found)) => {
                 reader.skip_section();
-                left_at = Some(found.position_mm().into());
+                left_at = Some(found.coordinates().into());
             }
-            Some((Stage::Answered, found)) => left_at = Some(found.position_mm().into()),
+            Some((Stage::Answered, found)) => left_at = Some(found.coordinates().into()),
             None => {}
         }
         loop {
@@ -194,7 +194,7 @@ impl Runner<'_, '_> {
         let mut recorder = self.recorder;
         recorder.add_tick_with_outputs_off();
         let end = End::Unanswered(refusal);
-        Ok(Outcome { end, line, position: self.device.snapshot()?.position_mm().into(), ..outcome })
+        Ok(Outcome { end, line, position: self.device.snapshot()?.coordinates().into(), ..outcome })
     }
 }
 

@@ -3,17 +3,18 @@
 use super::faults::Faults;
 use super::lookout::Lookout;
 use knotfeed_device::{Device, DeviceError, Features};
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
-use knotfeed_machine::{Machine, Travel};
-use knotfeed_protocol::number::{step_guard, travel_guard};
+use knotfeed_geometry::{AXIS_COUNT, AxisSet, AxisVector, LINEAR_AXES};
+use knotfeed_machine::{Limits, Machine, Travel};
+use knotfeed_protocol::number::{AS_MM_PER_DEGREE, step_guard, travel_guard};
 use knotfeed_protocol::status::output;
-use knotfeed_protocol::{MIN_TICK_CLOCKS, feature, register};
+use knotfeed_protocol::{MIN_TICK_CLOCKS, feature, io, register};
 
 /// The silence after which the device brakes by itself.
 pub(crate) const WATCHDOG_S: f64 = 1.0;
 /// The guards are for a host that is wrong, so they leave room for one that is at a limit.
 const SPEED_MARGIN: f64 = 1.02;
-const TRAVEL_MARGIN_MM: f64 = 0.001;
+/// In millimetres or degrees.
+const TRAVEL_MARGIN: f64 = 0.001;
 
 /// How the device computes and guards its setpoints.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +26,8 @@ pub struct Settings {
     pub(crate) guard_speed: bool,
     /// A bit for each axis whose limit switch raises no fault.
     pub(crate) ignored_limits: u32,
+    /// The board's `STILL_MOTORS`, for squaring a gantry. Setting a board up lets all move again.
+    pub(crate) still_motors: u32,
     pub(crate) lookout: Option<Lookout>,
 }
 
@@ -32,12 +35,13 @@ impl Settings {
     /// For a path that begins at `start`.
     pub fn new(machine: &Machine, start: AxisVector) -> Self {
         let Travel { min, max } = machine.limits.travel.including(start);
-        let travel = Travel { min: min - TRAVEL_MARGIN_MM, max: max + TRAVEL_MARGIN_MM };
+        let travel = Travel { min: min - TRAVEL_MARGIN, max: max + TRAVEL_MARGIN };
         Self {
             method: register::DEFAULT_METHOD,
             travel,
             guard_speed: true,
             ignored_limits: 0,
+            still_motors: 0,
             lookout: None,
         }
     }
@@ -56,6 +60,10 @@ impl Settings {
         if machine.spindle.laser {
             Features::of(device)?.require(feature::POWERS, "spindle.laser")?;
         }
+        if limits.has_rotary_axis() {
+            Features::of(device)?.require(feature::SIX_AXES, "a rotary axis")?;
+        }
+        device.set_rotary_axes(limits.axes().rotary_bits())?;
         device.configure(machine)?;
         // A board sees its inputs only once it is configured.
         let faults = Faults(device.status()?.faults());
@@ -76,14 +84,22 @@ impl Settings {
         ] {
             device.write(register, value)?;
         }
-        for axis in 0..AXIS_COUNT {
-            let [min, max] = travel_guard(self.travel.min[axis], self.travel.max[axis]);
-            let speed = limits.axis.velocity[axis].min(limits.path.velocity);
+        if machine.gantries() != AxisSet(0) {
+            device.write(io::STILL_MOTORS, self.still_motors)?;
+        }
+        self.set_guards(device, limits)
+    }
+
+    fn set_guards(&self, device: &mut dyn Device, limits: &Limits) -> Result<(), DeviceError> {
+        for axis in 0..if limits.has_rotary_axis() { AXIS_COUNT } else { LINEAR_AXES } {
+            let as_mm = if axis < LINEAR_AXES { 1.0 } else { AS_MM_PER_DEGREE };
+            let [min, max] =
+                travel_guard(self.travel.min[axis] * as_mm, self.travel.max[axis] * as_mm);
             let margin = if self.guard_speed { SPEED_MARGIN } else { f64::INFINITY };
-            device.write(register::TRAVEL_MIN + axis, min)?;
-            device.write(register::TRAVEL_MAX + axis, max)?;
-            device
-                .write(register::STEP_MAX + axis, step_guard(speed * margin * limits.period_s))?;
+            let speed = if limits.has_axis(axis) { limits.top_speed(axis) * margin } else { 0.0 };
+            device.write(register::travel_min(axis), min)?;
+            device.write(register::travel_max(axis), max)?;
+            device.write(register::step_max(axis), step_guard(speed * as_mm * limits.period_s))?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use knotfeed_machine::Machine;
 use knotfeed_protocol::register;
 use knotfeed_protocol::status::pin;
 
-const ALONG_X: PerAxis<Option<f64>> = [Some(1.0), None, None];
+const ALONG_X: PerAxis<Option<f64>> = [Some(1.0), None, None, None, None, None];
 
 fn model() -> Simulated {
     DeviceName::Model.simulate(AxisVector::ZERO).unwrap()

@@ -6,8 +6,10 @@ use super::error::ControlError;
 use super::job::Job;
 use super::journal::Journal;
 use super::keeper::{require_untouched, zero_of};
+use super::machine_status::MachineStatus;
 use super::persistent_state::PersistentState;
 use super::section::kept_states;
+use super::turns;
 use knotfeed_geometry::{AXIS_COUNT, AxisVector, PerAxis};
 use knotfeed_machine::{KeptState, Machine, StateError, StateFolder};
 use std::path::Path;
@@ -24,11 +26,18 @@ impl Controller<'_> {
         tool_offset_mm: AxisVector,
         words_mm: PerAxis<Option<f64>>,
     ) -> Result<(), ControlError> {
-        let status = self.require_homed(machine)?;
+        let status = self.ready_for_zero(machine)?;
         let (tip, old) = (status.position() - tool_offset_mm, status.persistent.zero);
         let zero =
             std::array::from_fn(|axis| words_mm[axis].map(|mm| tip[axis] - mm).or(old[axis]));
         Ok(PersistentState { zero, ..status.persistent }.store(self.device)?)
+    }
+
+    /// A zero must not keep the turns that have added up on an axis that wraps.
+    fn ready_for_zero(&mut self, machine: &Machine) -> Result<MachineStatus, ControlError> {
+        let turns_deg = self.require_homed(machine)?.spare_turns_deg(machine);
+        turns::take_off(self.device, turns_deg)?;
+        Ok(self.status()?)
     }
 
     /// Goes back to the machine file's G54.
@@ -45,7 +54,7 @@ impl Controller<'_> {
         tool_offset_mm: AxisVector,
         words_mm: PerAxis<Option<f64>>,
     ) -> Result<(), ControlError> {
-        let status = self.require_homed(machine)?;
+        let status = self.ready_for_zero(machine)?;
         let (tip, old) = (status.position() - tool_offset_mm, status.g54(machine));
         let (shift, degrees) = (machine.kept.shift(), machine.kept.rotation_deg[0]);
         let reads = (tip - old).rotated_about_z(-degrees);
@@ -58,7 +67,7 @@ impl Controller<'_> {
         let g54 = std::array::from_fn(|axis| if changes(axis) { new[axis] } else { old[axis] });
         let mut kept = machine.kept.clone();
         kept.work[0] = Some(g54.into());
-        self.store_g54(folder, &kept)?;
+        self.store_g54(machine, folder, &kept)?;
         machine.kept = kept;
         Ok(())
     }
@@ -72,15 +81,21 @@ impl Controller<'_> {
         self.require_idle()?;
         let mut kept = machine.kept.clone();
         (kept.work[0], kept.rotation_deg[0]) = (None, 0.0);
-        self.store_g54(folder, &kept)?;
+        self.store_g54(machine, folder, &kept)?;
         machine.kept = kept;
         Ok(())
     }
 
-    fn store_g54(&mut self, folder: &StateFolder, kept: &KeptState) -> Result<(), ControlError> {
+    fn store_g54(
+        &mut self,
+        machine: &Machine,
+        folder: &StateFolder,
+        kept: &KeptState,
+    ) -> Result<(), ControlError> {
         folder.store(kept).map_err(failed)?;
         let persistent = self.status()?.persistent;
-        Ok(PersistentState { zero: zero_of(kept.work[0]), ..persistent }.store(self.device)?)
+        Ok(PersistentState { zero: zero_of(kept.work[0], machine.limits.axes()), ..persistent }
+            .store(self.device)?)
     }
 
     /// Stores what this job has left, if it ran to its end after its host had gone.
@@ -110,6 +125,6 @@ impl Controller<'_> {
         if last.work[0] == job.machine.kept.work[0] {
             return folder.store(&last).map_err(failed);
         }
-        self.store_g54(folder, &last)
+        self.store_g54(&job.machine, folder, &last)
     }
 }

@@ -2,11 +2,10 @@
 
 use super::device::{Device, DeviceError, tick_clocks};
 use super::features::Features;
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES};
+use knotfeed_geometry::{AXIS_NAMES, LINEAR_AXES};
 use knotfeed_machine::{Inputs, Level, Machine, Motor, Motors, Pwm};
-use knotfeed_protocol::io::{self, axis, invert, trip};
-use knotfeed_protocol::number::UNITS_PER_SPEED;
-use knotfeed_protocol::status::pin;
+use knotfeed_protocol::io::{self, axis, invert, role, trip};
+use knotfeed_protocol::number::{AS_MM_PER_DEGREE, UNITS_PER_SPEED};
 use knotfeed_protocol::{feature, register};
 use std::time::Duration;
 
@@ -33,9 +32,20 @@ pub fn configure(device: &mut dyn Device, machine: &Machine) -> Result<(), Devic
     if machine.spindle.laser {
         features.require(feature::PWM_IN_STEP, "spindle.laser")?;
     }
-    let board = Board { clock_hz, has_encoders: identity & io::HAS_ENCODERS != 0 };
+    let has_encoders = identity & io::HAS_ENCODERS != 0;
+    let board =
+        Board { clock_hz, has_encoders, has_extra_motors: features.has(feature::EXTRA_MOTORS) };
     let no_motors = "a board needs [motors] in the machine file, with steps_per_mm for x, y and z";
     let motors = machine.motors.as_ref().ok_or(DeviceError::Unsuited(no_motors.into()))?;
+    if let Some(extra) =
+        motors.each().find(|it| it.output >= LINEAR_AXES && !board.has_extra_motors)
+    {
+        let what = format!("motors.{} on output {}", extra.name(), extra.output + 1);
+        return Err(DeviceError::Unsuited(match features.has(feature::SIX_AXES) {
+            true => format!("{what}: this board has pins for {LINEAR_AXES} motors only"),
+            false => Features::lack(&what),
+        }));
+    }
     let writes = board.settings(machine, motors).map_err(DeviceError::Unsuited)?;
 
     let was_enabled = device.read(io::ENABLE)? == 1;
@@ -66,7 +76,7 @@ pub fn trips(device: &mut dyn Device) -> Result<Vec<String>, DeviceError> {
         (trip::ENCODER_X, "the encoder lost a count"),
     ];
     let each_axis = kinds.into_iter().flat_map(|(first, what)| {
-        let tripped = (0..AXIS_COUNT).filter(move |axis| bits & first << axis != 0);
+        let tripped = (0..LINEAR_AXES).filter(move |axis| bits & first << axis != 0);
         tripped.map(move |axis| format!("{what} on {}", AXIS_NAMES[axis]))
     });
     let alarm = match Features::of(device)?.has(feature::ENABLE_DELAY) {
@@ -75,12 +85,16 @@ pub fn trips(device: &mut dyn Device) -> Result<Vec<String>, DeviceError> {
             format!("drive alarm ({})", Features::lack("a drive that shows it until it is enabled"))
         }
     };
-    Ok(each_axis.chain((bits & trip::DRIVE_ALARM != 0).then_some(alarm)).collect())
+    let overruns = (LINEAR_AXES..io::MOTORS)
+        .filter(|output| bits & trip::OVERRUN_4 << (output - LINEAR_AXES) != 0);
+    let overruns = overruns.map(|output| format!("the steps fell behind on output {}", output + 1));
+    Ok(each_axis.chain(overruns).chain((bits & trip::DRIVE_ALARM != 0).then_some(alarm)).collect())
 }
 
 struct Board {
     clock_hz: f64,
     has_encoders: bool,
+    has_extra_motors: bool,
 }
 
 impl Board {
@@ -88,7 +102,8 @@ impl Board {
         // Ahead of the inputs, or the alarm would count for a moment. At 0 it would always count.
         let delay_clocks = (motors.enable_delay_ms.0 * 1e-3 * self.clock_hz).ceil().max(1.0);
         let mut writes = vec![(io::ENABLE_DELAY_CLOCKS, delay_clocks as u32)];
-        writes.extend(self.inputs(&machine.inputs, machine)?);
+        require_home_switches(machine, motors)?;
+        writes.extend(self.inputs(&machine.inputs, machine));
         writes.extend(self.pwm(machine)?);
 
         // Every time is rounded up, since a drive's data sheet gives the least.
@@ -107,40 +122,36 @@ impl Board {
 
         let mut inverted = (u32::from(motors.step == Level::Low) * invert::STEPS)
             | (u32::from(motors.enable == Level::Low) * invert::ENABLE);
-        for (number, motor) in motors.each().into_iter().enumerate() {
-            let counts_back = motor.encoder.is_some_and(|encoder| encoder.reversed);
-            inverted |= (u32::from(motor.reversed) * invert::DIRECTION_X) << number;
-            inverted |= (u32::from(counts_back) * invert::ENCODER_X) << number;
-            let first = io::AXES + number * io::AXIS_STRIDE;
-            let own = self.motor(motor, number, machine)?;
+        for motor in motors.each() {
+            if motor.output < LINEAR_AXES {
+                let counts_back = motor.encoder.is_some_and(|encoder| encoder.reversed);
+                inverted |= (u32::from(motor.reversed) * invert::DIRECTION_X) << motor.output;
+                inverted |= (u32::from(counts_back) * invert::ENCODER_X) << motor.output;
+            }
+            let (first, own) = (io::motor(motor.output), self.motor(motor, machine)?);
             writes.extend(own.into_iter().map(|(register, value)| (first + register, value)));
         }
         writes.push((io::INVERT, inverted));
+        if self.has_extra_motors {
+            for output in LINEAR_AXES..io::MOTORS {
+                let motor = motors.each().find(|motor| motor.output == output);
+                let role = motor.map_or(0, |motor| role_of(&motor, &machine.inputs));
+                writes.push((io::motor(output) + axis::ROLE, role));
+            }
+            writes.push((io::STILL_MOTORS, 0));
+        }
         Ok(writes)
     }
 
-    fn inputs(&self, inputs: &Inputs, machine: &Machine) -> Result<Writes, String> {
+    fn inputs(&self, inputs: &Inputs, machine: &Machine) -> Writes {
         let (mut wired, mut active_low) = (0, 0);
         for (pin, level) in inputs.levels().into_iter().enumerate() {
             wired |= u32::from(level.is_some()) << pin;
             active_low |= u32::from(level == Some(Level::Low)) << pin;
         }
-        for (axis, (switch, name)) in machine
-            .homing
-            .switches()
-            .into_iter()
-            .zip(AXIS_NAMES.map(|name| name.to_ascii_lowercase()))
-            .enumerate()
-        {
-            if switch.is_some() && wired & pin::HOME_X << axis == 0 {
-                return Err(format!(
-                    "homing.{name} needs its switch: set inputs.home_{name} to \"high\" or \"low\""
-                ));
-            }
-        }
         let debounce_clocks = inputs.debounce_s(machine.limits.period_s) * self.clock_hz;
         // The levels come first, so that no input counts with the wrong one for a moment.
-        Ok(vec![
+        vec![
             (io::SAMPLE_CLOCKS, debounce_clocks as u32 / io::DEBOUNCE_SAMPLES),
             (
                 io::PROBE_DEBOUNCE_CLOCKS,
@@ -148,7 +159,7 @@ impl Board {
             ),
             (io::ACTIVE_LOW, active_low),
             (io::WIRED, wired),
-        ])
+        ]
     }
 
     fn pwm(&self, machine: &Machine) -> Result<Writes, String> {
@@ -182,19 +193,20 @@ impl Board {
         Ok((f64::from(tick_clocks(period_s, self.clock_hz)) / pulses.round()).ceil())
     }
 
-    /// With the registers counted from the axis's first.
-    fn motor(&self, motor: Motor, number: usize, machine: &Machine) -> Result<Writes, String> {
-        let (name, limits, step_mm) = (
-            AXIS_NAMES[number].to_ascii_lowercase(),
-            &machine.limits,
-            motor.steps_per_mm.0.recip(),
-        );
+    /// With the registers counted from the output's first.
+    fn motor(&self, motor: Motor, machine: &Machine) -> Result<Writes, String> {
+        let (name, limits) = (motor.name(), &machine.limits);
+        let step_mm =
+            if motor.axis < LINEAR_AXES { 1.0 } else { AS_MM_PER_DEGREE } / motor.steps_per_unit;
         let clocks = f64::from(tick_clocks(limits.period_s, self.clock_hz));
         let length = (step_mm * clocks * (1_u64 << io::STEP_FRACTION_BITS) as f64).round() as u64;
         if length >> io::STEP_LENGTH_BITS != 0 {
             return Err(format!("the steps of {name} are too long for this servo.period_ms"));
         }
         let mut writes = halves(axis::STEP_LENGTH, length);
+        if motor.output >= LINEAR_AXES {
+            return Ok(writes);
+        }
         let Some(encoder) = motor.encoder else {
             writes.push((axis::ERROR_LIMIT, 0));
             return Ok(writes);
@@ -204,7 +216,7 @@ impl Board {
             return Err(format!("this board has no pins for encoders: leave {key} out"));
         }
         let count_mm = encoder.counts_per_mm.0.recip();
-        let counts_per_s = limits.axis.velocity[number].min(limits.path.velocity) / count_mm;
+        let counts_per_s = limits.top_speed(motor.axis) / count_mm;
         let most = self.clock_hz / f64::from(io::ENCODER_EDGE_CLOCKS);
         if counts_per_s > most {
             return Err(format!(
@@ -237,6 +249,34 @@ impl Board {
     }
 }
 
+fn require_home_switches(machine: &Machine, motors: &Motors) -> Result<(), String> {
+    let switches = machine.homing.switches();
+    let mut homed = motors.each().filter(|it| !it.is_second && switches[it.axis].is_some());
+    match homed.find(|motor| machine.inputs.of_motor(motor)[1].is_none()).map(|it| it.name()) {
+        Some(name) => Err(format!(
+            "homing.{name} needs its switch: set inputs.home_{name} to \"high\" or \"low\""
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Of one of the outputs 4 to 6.
+fn role_of(motor: &Motor, inputs: &Inputs) -> u32 {
+    let [limit, home] = inputs.of_motor(motor);
+    let flags = [
+        (motor.is_second, role::SECOND),
+        (motor.reversed, role::REVERSED),
+        (limit.is_some(), role::LIMIT_WIRED),
+        (limit == Some(Level::Low), role::LIMIT_ACTIVE_LOW),
+        (home.is_some(), role::HOME_WIRED),
+        (home == Some(Level::Low), role::HOME_ACTIVE_LOW),
+    ];
+    flags
+        .iter()
+        .filter(|it| it.0)
+        .fold(role::IN_USE | role::follows(motor.axis), |all, it| all | it.1)
+}
+
 fn halves(register: usize, value: u64) -> Writes {
     vec![(register, value as u32), (register + 1, (value >> 32) as u32)]
 }
@@ -250,7 +290,7 @@ mod tests {
 
     fn refusal(has_encoders: bool, more: &str) -> String {
         let outcome = Machine::from_toml(&format!("{MACHINE}{more}")).map_err(|e| e.to_string());
-        let board = Board { clock_hz: 75e6, has_encoders };
+        let board = Board { clock_hz: 75e6, has_encoders, has_extra_motors: true };
         outcome.and_then(|it| board.settings(&it, it.motors.as_ref().unwrap())).unwrap_err()
     }
 

@@ -14,6 +14,7 @@ mod ring;
 pub mod serial;
 mod simulated;
 mod surroundings;
+mod switches;
 
 pub use device::{Access, Device, DeviceError, Kind, tick_clocks};
 pub use features::Features;

@@ -3,22 +3,24 @@
 use super::device::{Device, DeviceError, Kind};
 use super::ring::Ring;
 use super::surroundings::Surroundings;
-use knotfeed_geometry::{AXIS_COUNT, AxisVector, PerAxis};
-use knotfeed_machine::{Machine, Switch};
+use super::switches::Switches;
+use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use knotfeed_machine::Machine;
 use knotfeed_protocol::status::pin;
-use knotfeed_protocol::{Command, WideSample, register};
+use knotfeed_protocol::{Command, WideSample, io, register};
 use knotfeed_sim::Core;
-
-/// The limit switches lie this far beyond the travel, or beyond a home switch outside of it.
-const OVERTRAVEL_MM: f64 = 5.0;
 
 pub struct Simulated {
     core: Box<dyn Core>,
     ring: Ring,
     /// Where the axes really are, less where the core believes them to be. Homing makes it zero.
-    error_mm: AxisVector,
-    home_switches: PerAxis<Option<Switch>>,
-    limit_switches: [AxisVector; 2],
+    error: AxisVector,
+    /// The core's last.
+    setpoint: AxisVector,
+    /// By how much the side of each second motor is ahead, and the board's `STILL_MOTORS`.
+    skew_mm: AxisVector,
+    still_motors: u32,
+    switches: Switches,
     pressed_pins: u32,
     switch_pins: u32,
     surroundings: Surroundings,
@@ -34,9 +36,11 @@ impl Simulated {
         Self {
             core,
             ring,
-            error_mm: true_position,
-            home_switches: [None; AXIS_COUNT],
-            limit_switches: [AxisVector::NEG_INFINITY, AxisVector::INFINITY],
+            error: true_position,
+            setpoint: AxisVector::ZERO,
+            skew_mm: AxisVector::ZERO,
+            still_motors: 0,
+            switches: Switches::NONE,
             pressed_pins: 0,
             switch_pins: 0,
             surroundings: Surroundings::default(),
@@ -47,22 +51,29 @@ impl Simulated {
     }
 
     pub(crate) fn true_position(&mut self) -> Result<AxisVector, DeviceError> {
-        Ok(AxisVector::from(self.snapshot()?.position_mm()) + self.error_mm)
+        Ok(AxisVector::from(self.snapshot()?.coordinates()) + self.error)
+    }
+
+    /// By how much each gantry is out of square.
+    pub fn skew_mm(&self) -> AxisVector {
+        self.skew_mm
+    }
+
+    /// Where the axes really are once the core has put out this setpoint.
+    fn follow(&mut self, setpoint: AxisVector) -> AxisVector {
+        let step = setpoint - std::mem::replace(&mut self.setpoint, setpoint);
+        for axis in (0..AXIS_COUNT).filter(|_| self.still_motors != 0) {
+            let [first, second] = [io::still_first(axis), io::still_second(axis)]
+                .map(|bit| if self.still_motors & bit == 0 { 0.0 } else { step[axis] });
+            self.error[axis] -= first;
+            self.skew_mm[axis] += first - second;
+        }
+        setpoint + self.error
     }
 
     fn sense(&mut self, position: AxisVector) {
-        let [low, high] = self.limit_switches;
-        let is_beyond = |&axis: &usize| position[axis] < low[axis] || position[axis] > high[axis];
-        let mut pins: u32 =
-            (0..AXIS_COUNT).filter(is_beyond).map(|axis| pin::LIMIT_X << axis).sum();
-        for (axis, switch) in self.home_switches.iter().enumerate() {
-            if let Some(switch) = switch
-                && (position[axis] - switch.at_mm()) * switch.direction() >= 0.0
-            {
-                pins |= (pin::HOME_X | (u32::from(switch.is_limit) * pin::LIMIT_X)) << axis;
-            }
-        }
-        pins |= self.digital_inputs * pin::DIGITAL_0;
+        let pins =
+            self.switches.pins(position, self.skew_mm) | (self.digital_inputs * pin::DIGITAL_0);
         if pins != self.switch_pins {
             self.switch_pins = pins;
             self.core.set_pins(pins | self.pressed_pins);
@@ -90,13 +101,16 @@ impl Device for Simulated {
     }
 
     fn write(&mut self, register: usize, value: u32) -> Result<(), DeviceError> {
-        let renames = Command::SetX as u32..=Command::SetZ as u32;
+        let renames = Command::SetX as u32..=Command::SetC as u32;
         if register == register::COMMAND && renames.contains(&value) {
             // The position gets a new name, and the axes stay where they are.
             let before = self.true_position()?;
             self.core.write(register, value);
             let moved = self.true_position()? - before;
-            self.error_mm -= moved;
+            self.error -= moved;
+            self.setpoint += moved;
+        } else if register == io::STILL_MOTORS {
+            self.still_motors = value;
         } else {
             self.core.write(register, value);
         }
@@ -118,7 +132,7 @@ impl Device for Simulated {
                 let outputs = self.core.read(register::DIGITAL_OUTPUTS);
                 self.digital_inputs = self.surroundings.pass_tick(outputs);
             }
-            let position = AxisVector::from(sample.position_mm()) + self.error_mm;
+            let position = self.follow(sample.coordinates().into());
             self.sense(position);
             self.feel(position);
             samples.push(sample);
@@ -127,18 +141,12 @@ impl Device for Simulated {
     }
 
     fn configure(&mut self, machine: &Machine) -> Result<(), DeviceError> {
-        self.home_switches = machine.homing.switches();
-        // A machine that starts outside its travel must be able to move in.
         let position = self.true_position()?;
-        let (mut low, mut high) = (machine.limits.travel.min, machine.limits.travel.max);
-        if self.limit_switches[0] == AxisVector::NEG_INFINITY {
-            (low, high) = (low.min(position), high.max(position));
-            for (axis, switch) in self.home_switches.iter().enumerate() {
-                let at_mm = switch.map_or(low[axis], Switch::at_mm);
-                (low[axis], high[axis]) = (low[axis].min(at_mm), high[axis].max(at_mm));
-            }
-            self.limit_switches = [low - OVERTRAVEL_MM, high + OVERTRAVEL_MM];
+        if self.position.is_none() {
+            self.skew_mm = machine.simulation.skew_mm();
         }
+        self.still_motors = 0;
+        self.switches.configure(machine, position);
         self.sense(position);
         self.surroundings.configure(machine);
         if self.position.is_none() {
@@ -157,7 +165,7 @@ impl Device for Simulated {
     }
 
     fn press(&mut self, pins: u32) -> Result<(), DeviceError> {
-        self.pressed_pins = pins & pin::ALL;
+        self.pressed_pins = pins & (pin::ALL | pin::MORE);
         self.core.set_pins(self.pressed_pins | self.switch_pins);
         Ok(())
     }

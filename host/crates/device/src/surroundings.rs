@@ -35,8 +35,11 @@ impl Surroundings {
     pub(crate) fn configure(&mut self, machine: &Machine) {
         self.simulation = machine.simulation.clone();
         self.simulation.solids.extend(machine.tool_setter.as_ref().map(|setter| {
-            let middle = setter.at() - AxisVector::Z * SETTER_MM;
-            Solid { low: middle - SETTER_MM, high: (middle + SETTER_MM).with_z(setter.at().z()) }
+            let middle = (setter.at() - AxisVector::Z * SETTER_MM).xyz();
+            Solid {
+                low: AxisVector::NEG_INFINITY.with_xyz(middle - SETTER_MM),
+                high: AxisVector::INFINITY.with_xyz(middle + SETTER_MM).with_z(setter.at().z()),
+            }
         }));
         self.period_s = machine.limits.period_s;
         self.lasted_ticks.resize(self.simulation.inputs.len(), 0);
@@ -50,7 +53,7 @@ impl Surroundings {
     ) -> Option<f64> {
         let simulation = &self.simulation;
         let passages = simulation.solids.iter().filter_map(|solid| {
-            let tip = AxisVector::splat(simulation.tip_radius_mm.0).with_z(0.0);
+            let tip = (AxisVector::X + AxisVector::Y) * simulation.tip_radius_mm.0;
             let tool = AxisVector::Z * simulation.tool_length_mm(self.tool);
             within(&Solid { low: solid.low - tip + tool, high: solid.high + tip + tool }, from, to)
         });

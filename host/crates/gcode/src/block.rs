@@ -31,7 +31,8 @@ pub(crate) const fn letters(text: &[u8]) -> u32 {
     }
 }
 
-pub(crate) const OTHER_AXES: u32 = letters(b"ABCUVW");
+pub(crate) const ROTARY_WORDS: u32 = letters(b"ABC");
+pub(crate) const OTHER_AXES: u32 = ROTARY_WORDS | letters(b"UVW");
 pub(crate) const POLAR_WORDS: u32 = letters(b"@^");
 pub(crate) const AXES: u32 = letters(b"XYZ") | POLAR_WORDS | OTHER_AXES;
 

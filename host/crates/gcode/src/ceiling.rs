@@ -31,6 +31,8 @@ pub(crate) const NURBS_POINTS: usize = 200_000;
 /// Of the largest weight of a curve to its smallest.
 pub(crate) const WEIGHT_RATIO: f64 = 1e8;
 pub(crate) const COORDINATE_MM: f64 = 1e5;
+/// Beyond it a float is too coarse for the jerk of the setpoints.
+pub(crate) const ANGLE_DEG: f64 = 1e7;
 pub(crate) const ARC_RADIUS_MM: f64 = 1e9;
 pub(crate) const SMALLEST_RADIUS_MM: f64 = 1e-6;
 pub(crate) const ARC_TURNS: u32 = 10_000;

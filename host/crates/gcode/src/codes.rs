@@ -177,9 +177,10 @@ pub(crate) fn refuse_g(number: f64, mark: Mark) -> Fault {
         (12 | 13, 0) => ("circular pocket milling", SET_POCKET),
         (16, 0) => ("polar input", SET_DIALECT),
         (17..=19, 1) => ("a plane of the U, V and W axes", "use G17, G18 or G19"),
-        (43, 4 | 5) | (68, 2) | (234 | 254, 0) => {
-            ("a rotary-axis function", "use a three-axis post")
-        }
+        (43, 4 | 5) | (68, 2) | (234 | 254, 0) => (
+            "control of the tool's centre point or of a tilted plane",
+            "use a post that allows for the machine's geometry",
+        ),
         (44, 0) => ("negative tool length compensation", SET_FANUC),
         (51, 0) => ("scaling", SET_DIALECT),
         (110..=129 | 154, 0) => ("an extended work offset", SET_HAAS),

@@ -175,7 +175,7 @@ pub(crate) enum Warning {
     LongDwell,
     FeedBeforeUnits,
     NoDecimalPoint,
-    RotaryAtZero,
+    AbsentAxisAtZero,
     LooseArc,
     FeedInCurve,
     CycleLevelsReread,
@@ -242,8 +242,8 @@ impl Warning {
                 "a length with no decimal point counts in steps of 0.001 mm or 0.0001 inch",
                 "write a decimal point for whole units, or set `calculator_input = true` under [program] in the machine file",
             ),
-            Self::RotaryAtZero => (
-                "this machine has only X, Y and Z; other axes at zero are ignored",
+            Self::AbsentAxisAtZero => (
+                "an axis that this machine lacks is ignored while it is at zero",
                 "remove the word",
             ),
             Self::LooseArc => (

@@ -8,7 +8,7 @@ use super::flow::{Flow, FlowCheckpoint};
 use super::source::Source;
 use super::state::{Cause, Next, State};
 use super::syntax::{self, Kind, Line};
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use knotfeed_geometry::AxisVector;
 use knotfeed_machine::{Dialect, KeptState, Machine};
 use knotfeed_toolpath::{Action, Answer, Directive, Event, Step};
 use std::sync::Arc;
@@ -377,7 +377,7 @@ impl Interpreter {
     /// Keeps a refused block from causing faults in the blocks after it.
     fn recover(&mut self) {
         let (state, block) = (&mut self.state, &self.block);
-        (state.in_doubt, state.asked) = ([true; AXIS_COUNT], None);
+        (state.in_doubt, state.asked) = (state.axes.present(), None);
         if let Some(curve) = &mut state.curve {
             curve.spoilt = true;
         } else if let Some((code @ ..=G3, _)) = block.g(ModalGroup::Motion) {

@@ -8,7 +8,7 @@ use super::source::Source;
 use super::state::assumed_trip;
 use knotfeed_geometry::{AxisVector, Curve};
 use knotfeed_machine::{KeptState, Machine, Travel};
-use knotfeed_toolpath::{Action, Answer, Event, Feed, Join, Move, Question, Refusal, Step, Steps};
+use knotfeed_toolpath::{Action, Answer, Event, Join, Move, Question, Refusal, Step, Steps};
 use std::sync::Arc;
 
 /// The steps of a program for whoever can answer its questions. After a question it gives nothing
@@ -97,7 +97,7 @@ impl Reading {
         let action = match question {
             Question::Probe(probe) => Action::Move(Move {
                 curve: Curve::Line { start: probe.start, end: assumed_trip(&probe) },
-                feed: Feed::MmPerS(probe.feed_mm_per_s),
+                feed: probe.feed,
                 join: Join::Stop,
             }),
             Question::ChangeTool(_) => Action::Event(Event::ChangeTool),

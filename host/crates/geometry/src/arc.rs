@@ -1,8 +1,8 @@
 //! Arcs, helices and spirals.
 
-use super::axes::AxisVector;
 use super::bezier::{APPROXIMATION_MM, Bezier};
 use super::hermite;
+use super::vector::Vector;
 use crate::curve::Arc;
 
 /// The share of the allowed error that the parts aim at, so that none just misses it and is halved.
@@ -10,9 +10,9 @@ const ERROR_SHARE: f64 = 0.9;
 /// On a small radius the error in position would allow wide parts, whose curvature ripples.
 const MAX_PART_RAD: f64 = 0.4;
 
-pub(super) fn approximate(arc: &Arc, emit: &mut impl FnMut(Bezier)) {
-    let [first, second, _] = arc.axes.map(AxisVector::unit);
-    let radial = |point: AxisVector| (point - arc.centre) * (first + second);
+pub(super) fn approximate<const N: usize>(arc: &Arc<N>, emit: &mut impl FnMut(Bezier<N>)) {
+    let [first, second, _] = arc.axes.map(Vector::unit);
+    let radial = |point: Vector<N>| (point - arc.centre) * (first + second);
     let (radius, sweep) = (radial(arc.start).length(), arc.sweep_rad);
     let growth = radial(arc.end).length() - radius;
     let outward = radial(arc.start).normalize_or(first);

@@ -2,33 +2,63 @@
 
 use super::vector::Vector;
 use glam::DVec2;
+use std::ops::Range;
 
-pub const AXIS_COUNT: usize = 3;
-pub const AXIS_NAMES: PerAxis<char> = ['X', 'Y', 'Z'];
+/// X, Y and Z come first. The planner works on them alone if a machine has no other.
+pub const LINEAR_AXES: usize = 3;
+pub const AXIS_COUNT: usize = 6;
+pub const ROTARY_AXES: Range<usize> = LINEAR_AXES..AXIS_COUNT;
+pub const AXIS_NAMES: PerAxis<char> = ['X', 'Y', 'Z', 'A', 'B', 'C'];
 
 /// Axes are numbered from X.
 pub type PerAxis<T> = [T; AXIS_COUNT];
 
-/// A position over the machine's axes, or a direction, a rate or a limit.
-pub type AxisVector = Vector<3>;
+/// A position over all axes, or a direction, a rate or a limit. X, Y and Z are in millimetres, and
+/// A, B and C in degrees, so its length means nothing until it is scaled.
+pub type AxisVector = Vector<6>;
 
-/// A number for each axis and one more: the weight of a control point, or a rate along the path.
-pub type ExtendedVector = Vector<4>;
-
-// A named size in those aliases crashes rustc where a closure updates a struct that holds one.
+// A named size in that alias crashes rustc where a closure updates a struct that holds one.
 const _: [f64; AXIS_COUNT] = AxisVector::ZERO.to_array();
-const _: [f64; AXIS_COUNT + 1] = ExtendedVector::ZERO.to_array();
 
-/// The planes that two of the axes span.
+/// As messages write it.
+pub fn unit_of(axis: usize) -> &'static str {
+    if axis < LINEAR_AXES { "mm" } else { "deg" }
+}
+
+/// The unit of each axis, for a program or a display whose lengths have this one.
+pub fn units_with(length_mm: f64) -> AxisVector {
+    AxisVector::from_fn(|axis| if axis < LINEAR_AXES { length_mm } else { 1.0 })
+}
+
+/// The planes that two of the linear axes span.
 const PLANES: [[usize; 2]; 3] = [[1, 2], [2, 0], [0, 1]];
 
-impl AxisVector {
+impl<const N: usize> Vector<N> {
     pub const X: Self = Self::unit(0);
     pub const Y: Self = Self::unit(1);
     pub const Z: Self = Self::unit(2);
 
+    /// Any further axes are at zero.
     pub const fn from_xyz(x: f64, y: f64, z: f64) -> Self {
-        Self::from_array([x, y, z])
+        let mut elements = [0.0; N];
+        (elements[0], elements[1], elements[2]) = (x, y, z);
+        Self::from_array(elements)
+    }
+
+    #[inline]
+    pub fn xyz(self) -> Vector<3> {
+        self.resized()
+    }
+
+    #[inline]
+    pub fn with_xyz(self, xyz: Vector<3>) -> Self {
+        Self::from_fn(|axis| if axis < LINEAR_AXES { xyz[axis] } else { self[axis] })
+    }
+
+    /// The rotary axes, with the others at zero.
+    #[inline]
+    pub fn rotary(self) -> Self {
+        self.with_xyz(Vector::ZERO)
     }
 
     #[inline]
@@ -75,24 +105,14 @@ impl AxisVector {
     /// The area of the parallelogram that the two span. In space, the length of their cross product.
     #[inline]
     pub fn area_with(self, other: Self) -> f64 {
-        Vector::from_array(PLANES.map(|[a, b]| self[a] * other[b] - other[a] * self[b])).length()
-    }
-
-    #[inline]
-    pub fn extend(self, last: f64) -> ExtendedVector {
-        Vector::from_fn(|k| if k < AXIS_COUNT { self[k] } else { last })
-    }
-}
-
-impl ExtendedVector {
-    #[inline]
-    pub fn truncate(self) -> AxisVector {
-        Vector::from_fn(|axis| self[axis])
-    }
-
-    #[inline]
-    pub fn last(self) -> f64 {
-        self[AXIS_COUNT]
+        let side = |a: usize, b: usize| self[a] * other[b] - other[a] * self[b];
+        let mut square = Vector::from_array(PLANES.map(|[a, b]| side(a, b))).length_squared();
+        for b in LINEAR_AXES..N {
+            for a in 0..b {
+                square += side(a, b).powi(2);
+            }
+        }
+        square.sqrt()
     }
 }
 
@@ -106,7 +126,7 @@ mod tests {
         let number = |k: i32| f64::from(k * k % 97 - 40).sin() * 10.0_f64.powi(k % 7 - 3);
         for k in 0..200 {
             let [a, b] = [6 * k, 6 * k + 3].map(|k| [k, k + 1, k + 2].map(number));
-            let (ours, other) = (AxisVector::from(a), AxisVector::from(b).normalize());
+            let (ours, other) = (Vector::from(a), Vector::from(b).normalize());
             let (theirs, unit) = (DVec3::from(a), DVec3::from(b).normalize());
             assert_eq!(ours.dot(other), theirs.dot(unit));
             assert_eq!(ours.area_with(other), theirs.cross(unit).length());
@@ -117,6 +137,15 @@ mod tests {
             let across = theirs.reject_from_normalized(unit);
             assert_eq!(ours.reject_from_normalized(other).to_array(), across.to_array());
             assert_eq!(ours.extend(2.0).truncate(), ours);
+            assert_eq!(ours.resized::<6>().area_with(other.resized()), ours.area_with(other));
         }
+    }
+
+    #[test]
+    fn the_area_holds_over_all_axes() {
+        let a = AxisVector::from([1.0, -2.0, 0.5, 3.0, 0.0, 4.0]);
+        let b = AxisVector::from([2.0, 1.0, -1.0, 0.5, 7.0, -3.0]);
+        let square = a.length_squared() * b.length_squared() - a.dot(b).powi(2);
+        assert!((a.area_with(b) - square.sqrt()).abs() < 1e-12);
     }
 }

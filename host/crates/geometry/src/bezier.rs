@@ -1,12 +1,13 @@
 //! Halves a rational Bezier curve until each part is regular enough to be a span.
 
-use super::axes::{AxisVector, ExtendedVector};
+use super::extended::Extended;
 use super::polynomial::{taylor, value};
+use super::vector::Vector;
 use crate::distance::Distance;
 use crate::span::Span;
 
 /// The FPGA evaluates quintics.
-const MAX_POINTS: usize = 6;
+pub(super) const MAX_POINTS: usize = 6;
 /// Within the 4,096 mm that a [`Span`] may have.
 const LONGEST_MM: f64 = 4000.0;
 /// Anything shorter is below the noise of a setpoint, and is left out.
@@ -45,32 +46,30 @@ const CONVERGED_MM: f64 = 5e-12;
 
 /// A rational Bezier curve of degree 5 at most.
 #[derive(Clone, Copy, Debug)]
-pub struct Bezier {
-    origin: AxisVector,
+pub struct Bezier<const N: usize = 6> {
+    origin: Vector<N>,
     /// Homogeneous and relative to the origin, which keeps the digits of very short parts.
-    points: [ExtendedVector; MAX_POINTS],
+    points: [Extended<N>; MAX_POINTS],
     count: usize,
 }
 
-impl Bezier {
-    pub(super) const MAX_POINTS: usize = MAX_POINTS;
-
-    pub fn line(start: AxisVector, end: AxisVector) -> Self {
-        Self::polynomial(start, &[AxisVector::ZERO, end - start])
+impl<const N: usize> Bezier<N> {
+    pub fn line(start: Vector<N>, end: Vector<N>) -> Self {
+        Self::polynomial(start, &[Vector::ZERO, end - start])
     }
 
     /// From control points that are relative to `origin`.
-    pub fn polynomial(origin: AxisVector, points: &[AxisVector]) -> Self {
-        let weighted: [ExtendedVector; MAX_POINTS] = std::array::from_fn(|k| {
-            points.get(k).map_or(ExtendedVector::ZERO, |point| point.extend(1.0))
+    pub fn polynomial(origin: Vector<N>, points: &[Vector<N>]) -> Self {
+        let weighted: [Extended<N>; MAX_POINTS] = std::array::from_fn(|k| {
+            points.get(k).map_or(Extended::ZERO, |point| point.extend(1.0))
         });
         Self::rational(origin, &weighted[..points.len()])
     }
 
     /// From homogeneous control points that are relative to `origin`.
-    pub(super) fn rational(origin: AxisVector, weighted: &[ExtendedVector]) -> Self {
+    pub(super) fn rational(origin: Vector<N>, weighted: &[Extended<N>]) -> Self {
         let first = weighted[0] / weighted[0].last();
-        let mut points = [ExtendedVector::ZERO; MAX_POINTS];
+        let mut points = [Extended::ZERO; MAX_POINTS];
         for (point, &given) in points.iter_mut().zip(weighted) {
             let scaled = given / weighted[0].last();
             *point = (scaled.truncate() - first.truncate() * scaled.last()).extend(scaled.last());
@@ -78,19 +77,19 @@ impl Bezier {
         Self { origin: origin + first.truncate(), points, count: weighted.len() }
     }
 
-    pub fn control_points(&self) -> impl Iterator<Item = AxisVector> {
+    pub fn control_points(&self) -> impl Iterator<Item = Vector<N>> {
         self.points[..self.count].iter().map(|point| self.origin + point.truncate() / point.last())
     }
 
     /// Appends the curve's spans. `chord_mm` scales the stretch that is made straight at a cusp.
-    pub fn push_spans(&self, chord_mm: f64, spans: &mut Vec<Span>) {
+    pub fn push_spans(&self, chord_mm: f64, spans: &mut Vec<Span<N>>) {
         self.halve_into((chord_mm * CUSP_CHORD_SHARE).clamp(LEAST_CUSP_MM, MOST_CUSP_MM), 0, spans);
     }
 
-    fn halve_into(&self, straight_below_mm: f64, depth: u32, spans: &mut Vec<Span>) {
+    fn halve_into(&self, straight_below_mm: f64, depth: u32, spans: &mut Vec<Span<N>>) {
         let mut offsets =
             self.points[..self.count].iter().map(|point| point.truncate() / point.last());
-        let size_mm = offsets.clone().map(AxisVector::length_squared).fold(0.0, f64::max).sqrt();
+        let size_mm = offsets.clone().map(Vector::length_squared).fold(0.0, f64::max).sqrt();
         let chord = offsets.next_back().unwrap_or_default();
         if size_mm < SHORTEST_MM || !size_mm.is_finite() {
             return;
@@ -111,12 +110,12 @@ impl Bezier {
     }
 
     /// Whether the curve is proved to lie in the box from `min` to `max`, by the hulls of its parts.
-    pub fn is_within(&self, min: AxisVector, max: AxisVector) -> bool {
+    pub fn is_within(&self, min: Vector<N>, max: Vector<N>) -> bool {
         self.hulls_are_within(min - APPROXIMATION_MM, max + APPROXIMATION_MM, HULL_HALVINGS)
     }
 
-    fn hulls_are_within(&self, min: AxisVector, max: AxisVector, halvings: u32) -> bool {
-        let holds = |weighted: &ExtendedVector| {
+    fn hulls_are_within(&self, min: Vector<N>, max: Vector<N>, halvings: u32) -> bool {
+        let holds = |weighted: &Extended<N>| {
             let point = self.origin + weighted.truncate() / weighted.last();
             point.is_within(min, max)
         };
@@ -139,7 +138,7 @@ impl Bezier {
         [left, right].map(|points| Self::rational(self.origin, &points[..self.count]))
     }
 
-    fn power_form(&self) -> Span {
+    fn power_form(&self) -> Span<N> {
         let mut span = Span { origin: self.origin, ..Span::default() };
         let (mut differences, mut binomial) = (self.points, 1.0);
         for power in 1..self.count {
@@ -154,7 +153,7 @@ impl Bezier {
     }
 }
 
-fn straight(origin: AxisVector, chord: AxisVector) -> Span {
+fn straight<const N: usize>(origin: Vector<N>, chord: Vector<N>) -> Span<N> {
     let mut span = Span { origin, end: Distance(0) + chord.length(), ..Span::default() };
     span.numerator[0] = chord;
     span.arc_mm[0] = chord.length();
@@ -165,7 +164,7 @@ fn straight(origin: AxisVector, chord: AxisVector) -> Span {
 ///
 /// S' takes the value and two derivatives of |C'| at both ends, so that the motion is smooth from
 /// span to span, and its value in the middle.
-fn with_arc_length(mut span: Span) -> Option<Span> {
+fn with_arc_length<const N: usize>(mut span: Span<N>) -> Option<Span<N>> {
     if span.denominator.iter().map(|coefficient| coefficient.abs()).sum::<f64>() > DENOMINATOR_SWING
     {
         return None;

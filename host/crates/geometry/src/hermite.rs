@@ -1,7 +1,7 @@
 //! Approximates a smooth curve by quintics that keep its tangent and curvature at every join.
 
-use super::axes::AxisVector;
 use super::bezier::{APPROXIMATION_MM, Bezier};
+use super::vector::Vector;
 
 /// Where a quintic is held against the curve. Its error peaks in the middle unless it is lopsided.
 const SAMPLES: [f64; 3] = [0.5, 0.25, 0.75];
@@ -10,18 +10,18 @@ const LEAST_WIDTH: f64 = 1e-12;
 
 /// Covers the parameters from `from` to `to` of a curve that gives its offset from `origin` and
 /// its first two derivatives.
-pub fn approximate(
-    origin: AxisVector,
-    curve: &impl Fn(f64) -> [AxisVector; 3],
+pub fn approximate<const N: usize>(
+    origin: Vector<N>,
+    curve: &impl Fn(f64) -> [Vector<N>; 3],
     (from, to): (f64, f64),
-    emit: &mut impl FnMut(Bezier),
+    emit: &mut impl FnMut(Bezier<N>),
 ) {
     let width = to - from;
     let ([p0, p1, p2], [q0, q1, q2]) = (curve(from), curve(to));
     // A quintic's derivatives at an end are 5 and 20 times the differences of its points.
     let (first, second, chord) = (width / 5.0, width * width / 20.0, q0 - p0);
     let points = [
-        AxisVector::ZERO,
+        Vector::ZERO,
         p1 * first,
         2.0 * p1 * first + p2 * second,
         chord - 2.0 * q1 * first + q2 * second,

@@ -1,7 +1,7 @@
 //! The piece of path that the FPGA evaluates, with its points and derivatives.
 
-use super::axes::AxisVector;
 use super::polynomial::{restricted, taylor, value};
+use super::vector::Vector;
 use crate::distance::Distance;
 
 /// A piece of path, `origin + A(u) / B(u)` for `u` from 0 to 1, with its arc length `S(u)`.
@@ -10,26 +10,26 @@ use crate::distance::Distance;
 /// B stays between 1/2 and 2, and S' between 2/3 and 3/2 of the length. The coefficients of B, and
 /// those of S over the length, add up to less than 4 in magnitude, and less than 16 for S' and S''.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Span {
+pub struct Span<const N: usize = 6> {
     pub line: u32,
     pub start: Distance,
     /// The next span's start. Spans are from 1e-9 to 4,096 mm long.
     pub end: Distance,
-    pub origin: AxisVector,
-    pub numerator: [AxisVector; 5],
+    pub origin: Vector<N>,
+    pub numerator: [Vector<N>; 5],
     pub denominator: [f64; 5],
     pub arc_mm: [f64; 7],
 }
 
 /// The first three derivatives of the position by distance along the path.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Shape {
-    pub tangent: AxisVector,
-    pub curvature: AxisVector,
-    pub third: AxisVector,
+pub struct Shape<const N: usize = 6> {
+    pub tangent: Vector<N>,
+    pub curvature: Vector<N>,
+    pub third: Vector<N>,
 }
 
-impl Span {
+impl<const N: usize> Span<N> {
     #[inline]
     pub fn length_mm(&self) -> f64 {
         self.end - self.start
@@ -37,7 +37,7 @@ impl Span {
 
     #[inline]
     pub fn is_straight(&self) -> bool {
-        self.numerator[1..].iter().all(|&coefficient| coefficient == AxisVector::ZERO)
+        self.numerator[1..].iter().all(|&coefficient| coefficient == Vector::ZERO)
             && self.denominator == [0.0; 5]
     }
 
@@ -47,8 +47,17 @@ impl Span {
         Self { start, end: Distance(start.0 + self.end.0 - self.start.0), ..self }
     }
 
+    /// The same span over `M` axes, each of which is stretched by its factor. Its S stays.
     #[inline]
-    pub fn point(&self, u: f64) -> AxisVector {
+    pub fn scaled<const M: usize>(&self, factors: Vector<M>) -> Span<M> {
+        let Self { line, start, end, denominator, arc_mm, .. } = *self;
+        let origin = self.origin.resized() * factors;
+        let numerator = self.numerator.map(|coefficient| coefficient.resized() * factors);
+        Span { line, start, end, origin, numerator, denominator, arc_mm }
+    }
+
+    #[inline]
+    pub fn point(&self, u: f64) -> Vector<N> {
         self.origin + value(&self.numerator, u) * (1.0 + value(&self.denominator, u)).recip()
     }
 
@@ -71,7 +80,7 @@ impl Span {
 
     /// The first three derivatives of the position by the parameter.
     #[inline]
-    pub(super) fn derivatives(&self, u: f64) -> [AxisVector; 3] {
+    pub(super) fn derivatives(&self, u: f64) -> [Vector<N>; 3] {
         let [a0, a1, a2, a3] = taylor(&self.numerator, u);
         if self.denominator == [0.0; 5] {
             return [a1, 2.0 * a2, 6.0 * a3];
@@ -87,7 +96,7 @@ impl Span {
 
     /// The derivatives by the span's own S, which is what the FPGA follows.
     #[inline]
-    pub fn shape(&self, u: f64) -> Shape {
+    pub fn shape(&self, u: f64) -> Shape<N> {
         let [first, second, third] = self.derivatives(u);
         let [_, s1, s2, s3] = taylor(&self.arc_mm, u);
         let rate = s1.recip();

@@ -1,13 +1,12 @@
-use super::axes::AxisVector;
 use super::*;
 use crate::curve::{Arc, Nurbs};
 use std::f64::consts::TAU;
 
-fn samples(spans: &[Span]) -> impl Iterator<Item = (&Span, f64)> {
+fn samples(spans: &[Span<3>]) -> impl Iterator<Item = (&Span<3>, f64)> {
     spans.iter().flat_map(|span| (0..=20).map(move |k| (span, f64::from(k) / 20.0)))
 }
 
-fn assert_joined(spans: &[Span], start: AxisVector, end: AxisVector) {
+fn assert_joined(spans: &[Span<3>], start: Vector<3>, end: Vector<3>) {
     let mut at = start;
     for span in spans {
         assert!(span.origin.distance(at) < 1e-8, "a gap at {at}");
@@ -16,7 +15,7 @@ fn assert_joined(spans: &[Span], start: AxisVector, end: AxisVector) {
     assert!(at.distance(end) < 1e-8, "ends at {at}");
 }
 
-fn bezier(points: &[[f64; 3]], weights: &[f64]) -> Vec<Span> {
+fn bezier(points: &[[f64; 3]], weights: &[f64]) -> Vec<Span<3>> {
     let order = points.len();
     let nurbs = Nurbs {
         order,
@@ -31,8 +30,8 @@ fn bezier(points: &[[f64; 3]], weights: &[f64]) -> Vec<Span> {
 
 #[test]
 fn a_helix_keeps_its_radius_curvature_and_length() {
-    let (start, end) = (AxisVector::from_xyz(10.0, 0.0, 0.0), AxisVector::from_xyz(10.0, 0.0, 6.0));
-    let arc = Arc { start, end, centre: AxisVector::ZERO, axes: [0, 1, 2], sweep_rad: -2.0 * TAU };
+    let (start, end) = (Vector::from_xyz(10.0, 0.0, 0.0), Vector::from_xyz(10.0, 0.0, 6.0));
+    let arc = Arc { start, end, centre: Vector::ZERO, axes: [0, 1, 2], sweep_rad: -2.0 * TAU };
     let spans = spans_of(&Curve::Arc(arc), 1e-3);
     assert_joined(&spans, start, end);
     assert!(spans[0].shape(0.0).tangent.y() < -0.9);
@@ -82,7 +81,7 @@ fn the_parts_of_a_split_span_lie_on_it() {
     let span = bezier(&[[0., 0., 0.], [4., 1., 0.], [5., 5., 2.]], &[1.0, 3.0, 1.0])[1];
     let cut_mm = 0.3 * span.length_mm();
     let [before, after] = span.split(cut_mm);
-    let at = |span: &Span, mm: f64| span.point(span.parameter(mm));
+    let at = |span: &Span<3>, mm: f64| span.point(span.parameter(mm));
     assert!(at(&before, cut_mm / 2.0).distance(at(&span, cut_mm / 2.0)) < 1e-12);
     assert!(at(&after, cut_mm).distance(at(&span, 2.0 * cut_mm)) < 1e-12);
     assert!(after.point(1.0).distance(span.point(1.0)) < 1e-12);

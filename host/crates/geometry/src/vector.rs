@@ -41,6 +41,12 @@ impl<const N: usize> Vector<N> {
         self.0
     }
 
+    /// The first `M` elements, with zeros for any that it lacks.
+    #[inline(always)]
+    pub fn resized<const M: usize>(self) -> Vector<M> {
+        Vector::from_fn(|k| if k < N { self.0[k] } else { 0.0 })
+    }
+
     #[inline]
     pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
         Self::from_fn(|k| change(self.0[k]))
@@ -74,6 +80,16 @@ impl<const N: usize> Vector<N> {
     #[inline]
     pub fn max_element(self) -> f64 {
         self.0[..N - 1].iter().rfold(self.0[N - 1], |most, &value| greater(value, most))
+    }
+
+    #[inline]
+    pub(crate) fn least_with(self, last: f64) -> f64 {
+        self.0.iter().rfold(last, |least, &value| lesser(value, least))
+    }
+
+    #[inline]
+    pub(crate) fn greatest_with(self, last: f64) -> f64 {
+        self.0.iter().rfold(last, |most, &value| greater(value, most))
     }
 
     /// The index of the first of the greatest elements.

@@ -2,6 +2,7 @@
 
 use super::file;
 use super::machine::Machine;
+use super::value::Flaw;
 use knotfeed_text::{Diagnostic, Severity};
 
 use std::collections::BTreeMap;
@@ -38,7 +39,7 @@ impl Document {
         let text = input
             .and_then(read_text)
             .map_err(|cause| MachineError::Unreadable { file: name.clone(), cause })?;
-        let machine = file::parse(&text).map_err(|file::Flaw { mark, message }| {
+        let machine = file::parse(&text).map_err(|Flaw { mark, message }| {
             let (found, line) = quote(Severity::Error, &name, &text, mark, &message);
             MachineError::Invalid(Box::new(found.with_help(file::advice(line))))
         })?;

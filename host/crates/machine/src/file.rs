@@ -1,13 +1,13 @@
 //! The keys of the machine file.
 
+use super::axes::Axes;
 use super::kept_state::KeptState;
-use super::limits::{AxisLimits, Limits, PathLimits};
+use super::limits::{Limits, PathLimits};
 use super::machine::Machine;
-use super::setup::{Offsets, ProgramSettings, Tool, Travel};
+use super::setup::{OffsetKeys, ProgramSettings, Tool};
 use super::value::{
-    Acceleration, Coordinates, Folder, Jerk, Size, Tolerance, ToolNumber, Velocity, checked_number,
+    Acceleration, Flaw, Folder, Jerk, Size, Tolerance, ToolNumber, Velocity, checked_number,
 };
-use knotfeed_geometry::AxisVector;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -21,7 +21,7 @@ struct File {
     tolerance: Tolerances,
     axis: Axes,
     path: Path,
-    offsets: Offsets,
+    offsets: OffsetKeys,
     tools: Option<BTreeMap<ToolNumber, Tool>>,
     spindle: super::SpindleSettings,
     homing: super::Homing,
@@ -59,24 +59,6 @@ struct Tolerances {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Axes {
-    x: Axis,
-    y: Axis,
-    z: Axis,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct Axis {
-    velocity: Velocity,
-    acceleration: Acceleration,
-    jerk: Jerk,
-    travel: Option<AxisTravel>,
-    transfer: super::Transfer,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
 struct Path {
     velocity: Velocity,
     tangential_acceleration: Acceleration,
@@ -86,65 +68,17 @@ struct Path {
     normal_jerk: Jerk,
 }
 
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "Coordinates<2>")]
-struct AxisTravel {
-    min: f64,
-    max: f64,
-}
-
-impl TryFrom<Coordinates<2>> for AxisTravel {
-    type Error = &'static str;
-
-    fn try_from(Coordinates([min, max]): Coordinates<2>) -> Result<Self, Self::Error> {
-        (min <= max)
-            .then_some(Self { min, max })
-            .ok_or("travel is [lowest, highest], in that order")
-    }
-}
-
-/// What is wrong with a file, and at which of its bytes.
-pub(crate) struct Flaw {
-    pub mark: Range<usize>,
-    pub message: String,
-}
-
-impl Flaw {
-    fn of_all(message: &str) -> Self {
-        Self { mark: 0..0, message: message.into() }
-    }
-}
-
-impl From<toml::de::Error> for Flaw {
-    fn from(error: toml::de::Error) -> Self {
-        let message = error.message().replace("unknown field", "unknown key");
-        Self { mark: error.span().unwrap_or_default(), message }
-    }
-}
-
 pub(crate) fn parse(text: &str) -> Result<Machine, Flaw> {
     let text = tidy(text);
     if text.lines().all(|line| line.trim().is_empty()) {
         return Err(Flaw::of_all("the machine file sets nothing"));
     }
     let file: File = toml::from_str(&text)?;
-    let (Axes { x, y, z }, path) = (&file.axis, &file.path);
-    let each = |value: fn(&Axis) -> f64| AxisVector::from_xyz(value(x), value(y), value(z));
-    let travel = Travel {
-        min: each(|axis| axis.travel.map_or(f64::NEG_INFINITY, |travel| travel.min)),
-        max: each(|axis| axis.travel.map_or(f64::INFINITY, |travel| travel.max)),
-    };
+    let path = &file.path;
     let limits = Limits {
-        travel,
         period_s: file.servo.period_ms.0 / 1000.0,
         chord_mm: file.tolerance.chord_mm.0,
         contour_mm: file.tolerance.contour_mm.0,
-        transfers: [x, y, z].map(|axis| axis.transfer),
-        axis: AxisLimits {
-            velocity: each(|axis| axis.velocity.0),
-            acceleration: each(|axis| axis.acceleration.0),
-            jerk: each(|axis| axis.jerk.0),
-        },
         path: PathLimits {
             velocity: path.velocity.0,
             tangential_acceleration: path.tangential_acceleration.0,
@@ -153,24 +87,31 @@ pub(crate) fn parse(text: &str) -> Result<Machine, Flaw> {
             tangential_jerk: path.tangential_jerk.0,
             normal_jerk: path.normal_jerk.0,
         },
+        ..file.axis.limits()
     };
-    if limits.contour_mm.is_finite() && limits.transfers == Limits::NONE.transfers {
+    if limits.contour_mm.is_finite() && limits.transfers == <Limits>::NONE.transfers {
         return Err(Flaw::of_all("tolerance.contour_mm needs a `transfer` on at least one axis"));
     }
     if let Some(section) = &file.motors {
         let motors = section.get_ref();
         let step_s = (motors.pulse_us.0 + motors.space_us.0) * 1e-6;
-        motors.check(&limits, step_s).map_err(|message| Flaw { mark: section.span(), message })?;
+        (motors.check_axes(&limits))
+            .and_then(|()| motors.check(&limits, step_s))
+            .and_then(|()| file.inputs.check(motors))
+            .map_err(|message| Flaw { mark: section.span(), message })?;
     }
+    file.homing.check(&limits, file.motors.as_ref().map(toml::Spanned::get_ref), &file.inputs)?;
     if let Some(section) = &file.tool_setter {
         let flaw = |message: &str| Flaw { mark: section.span(), message: message.into() };
-        section.get_ref().check(&travel).map_err(flaw)?;
+        section.get_ref().check(&limits.travel).map_err(flaw)?;
     }
     Ok(Machine {
         limits,
         blend_mm: file.tolerance.blend_mm.0,
         program: file.program,
-        offsets: file.offsets,
+        offsets: file.offsets.on(limits.axes())?,
+        wraps: file.axis.wraps()?,
+        kinematics: file.axis.kinematics()?,
         spindle: file.spindle,
         homing: file.homing,
         motors: file.motors.map(toml::Spanned::into_inner),
@@ -178,7 +119,7 @@ pub(crate) fn parse(text: &str) -> Result<Machine, Flaw> {
         pwm: file.pwm,
         probe: file.probe,
         tool_setter: file.tool_setter.map(toml::Spanned::into_inner),
-        simulation: file.simulation,
+        simulation: file.simulation.on(limits.axes())?,
         state_folder: file.state.folder.map(|folder| folder.0),
         kept: KeptState::default(),
         link_spans_per_s: f64::INFINITY,

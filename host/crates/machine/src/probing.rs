@@ -1,8 +1,9 @@
 //! The probe, the tool setter, and what a simulated machine has for them to find.
 
+use super::place::Place;
 use super::setup::Travel;
-use super::value::{Coordinate, Coordinates, Folder, Size, ToolNumber, checked_number};
-use knotfeed_geometry::AxisVector;
+use super::value::{Coordinate, Coordinates, Flaw, Folder, Size, ToolNumber, checked_number};
+use knotfeed_geometry::{AxisSet, AxisVector, Vector};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -54,13 +55,14 @@ pub struct ToolSetter {
 }
 
 impl ToolSetter {
-    /// Where the machine stands when a tool of no length trips the setter.
+    /// Where the machine stands when a tool of no length trips the setter. The rotary axes have no
+    /// part in it, and are zero here.
     pub fn at(&self) -> AxisVector {
-        self.at.0.into()
+        Vector::from(self.at.0).resized()
     }
 
     pub fn change_at(&self) -> Option<AxisVector> {
-        self.change_at.map(|place| place.0.into())
+        self.change_at.map(|place| Vector::from(place.0).resized())
     }
 
     /// The Z down to which even the longest tool is clear of the setter.
@@ -69,7 +71,8 @@ impl ToolSetter {
     }
 
     pub(crate) fn check(&self, travel: &Travel) -> Result<(), &'static str> {
-        let is_inside = |place: AxisVector| place.max(travel.min).min(travel.max) == place;
+        let is_inside =
+            |place: AxisVector| place.xyz().is_within(travel.min.xyz(), travel.max.xyz());
         let above = self.at().with_z(self.search_from_mm().unwrap_or(travel.max.z()));
         if travel.max.z().is_infinite() {
             Err("a tool setter needs axis.z.travel, to know how far up is safe")
@@ -87,43 +90,56 @@ impl ToolSetter {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
+    #[serde(rename = "solids")]
+    corners: Vec<Corners>,
+    #[serde(skip)]
     pub solids: Vec<Solid>,
     /// By which the probe's tip is wider in X and Y than the controlled point.
     pub tip_radius_mm: Size,
     tool_lengths_mm: BTreeMap<ToolNumber, Size>,
     pub inputs: Vec<SimulatedInput>,
+    skew_mm: Coordinates<3>,
 }
 
 impl Simulation {
+    /// Gives it its solids, on a machine with these axes.
+    pub(crate) fn on(mut self, axes: AxisSet) -> Result<Self, Flaw> {
+        for Corners { low, high } in std::mem::take(&mut self.corners) {
+            let solid = Solid {
+                low: low.on(axes, f64::NEG_INFINITY)?,
+                high: high.on(axes, f64::INFINITY)?,
+            };
+            if solid.low.min(solid.high) != solid.low {
+                return Err(low.flaw("a solid's `low` must not be above its `high` on any axis"));
+            }
+            self.solids.push(solid);
+        }
+        Ok(self)
+    }
+
+    /// For each axis, by how much the side of its second motor starts ahead of the other.
+    pub fn skew_mm(&self) -> AxisVector {
+        Vector::from(self.skew_mm.0).resized()
+    }
+
     /// How far this tool's tip is below the controlled point.
     pub fn tool_length_mm(&self, tool: u32) -> f64 {
         self.tool_lengths_mm.get(&ToolNumber(tool)).map_or(0.0, |length| length.0)
     }
 }
 
-/// A box, in machine coordinates.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(try_from = "Corners")]
+/// A box, in machine coordinates. One that lists no rotary axes is there at every angle.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Solid {
     pub low: AxisVector,
     pub high: AxisVector,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Corners {
-    low: Coordinates<3>,
-    high: Coordinates<3>,
-}
-
-impl TryFrom<Corners> for Solid {
-    type Error = &'static str;
-
-    fn try_from(Corners { low, high }: Corners) -> Result<Self, Self::Error> {
-        let (low, high) = (AxisVector::from(low.0), AxisVector::from(high.0));
-        let why = "a solid's `low` must not be above its `high` on any axis";
-        (low.min(high) == low).then_some(Self { low, high }).ok_or(why)
-    }
+    low: Place,
+    high: Place,
 }
 
 /// A digital input that is active while an output has been on for a time, as the switch of a clamp

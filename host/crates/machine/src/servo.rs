@@ -5,7 +5,7 @@
 
 use crate::limits::Limits;
 use crate::transfer::Transfer;
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::Vector;
 
 const ORDER: usize = Transfer::MAX_ORDER;
 /// A step shorter than this is noise, and has no direction.
@@ -14,34 +14,34 @@ const HEADING_MM: f64 = 1e-7;
 /// The states, and in the last place the velocity, which a tick holds constant.
 type Matrix = [[f64; ORDER + 1]; ORDER + 1];
 
-/// The loops of the three axes, over one tick.
+/// The loops of the axes, over one tick.
 #[derive(Clone, Debug)]
-pub struct Servo {
+pub struct Servo<const N: usize = 6> {
     order: usize,
-    from_state: [[AxisVector; ORDER]; ORDER],
-    from_step: [AxisVector; ORDER],
-    to_lag: [AxisVector; ORDER],
+    from_state: [[Vector<N>; ORDER]; ORDER],
+    from_step: [Vector<N>; ORDER],
+    to_lag: [Vector<N>; ORDER],
     /// About how long the axes remember their setpoints.
     pub memory_ticks: usize,
 }
 
 /// The axes after a tick. The default is at rest on the setpoint.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Following {
-    state: [AxisVector; ORDER],
-    heading: AxisVector,
-    pub lag_mm: AxisVector,
+pub struct Following<const N: usize = 6> {
+    state: [Vector<N>; ORDER],
+    heading: Vector<N>,
+    pub lag_mm: Vector<N>,
 }
 
-impl Following {
+impl<const N: usize> Following<N> {
     pub fn contour_mm(&self) -> f64 {
         self.lag_mm.reject_from_normalized(self.heading).length()
     }
 }
 
-impl Servo {
+impl<const N: usize> Servo<N> {
     /// `None` if no axis has a transfer function.
-    pub fn new(limits: &Limits) -> Option<Self> {
+    pub fn new(limits: &Limits<N>) -> Option<Self> {
         let memory_s = limits.transfers.iter().map(Transfer::memory_s).fold(0.0, f64::max);
         let mut servo = Self {
             order: limits.transfers.iter().map(|transfer| transfer.order).max()?,
@@ -70,9 +70,9 @@ impl Servo {
     }
 
     /// Follows the setpoint through a tick in which it moves by `step_mm`.
-    pub fn follow(&self, following: &mut Following, step_mm: AxisVector) {
+    pub fn follow(&self, following: &mut Following<N>, step_mm: Vector<N>) {
         let before = following.state;
-        let dot = |weights: &[AxisVector; ORDER], state: &[AxisVector; ORDER]| -> AxisVector {
+        let dot = |weights: &[Vector<N>; ORDER], state: &[Vector<N>; ORDER]| -> Vector<N> {
             weights.iter().zip(state).take(self.order).map(|(&weight, &value)| weight * value).sum()
         };
         for row in 0..self.order {
@@ -104,19 +104,19 @@ fn exponential(matrix: &Matrix) -> Matrix {
 
 /// The prediction for a run of setpoints that begins at rest.
 #[derive(Clone, Debug)]
-pub struct Contour {
-    servo: Servo,
-    following: Following,
-    last: Option<AxisVector>,
+pub struct Contour<const N: usize = 6> {
+    servo: Servo<N>,
+    following: Following<N>,
+    last: Option<Vector<N>>,
 }
 
-impl Contour {
+impl<const N: usize> Contour<N> {
     /// `None` if no axis has a transfer function.
-    pub fn new(limits: &Limits) -> Option<Self> {
+    pub fn new(limits: &Limits<N>) -> Option<Self> {
         Some(Self { servo: Servo::new(limits)?, following: Following::default(), last: None })
     }
 
-    pub fn push(&mut self, setpoint: AxisVector) -> &Following {
+    pub fn push(&mut self, setpoint: Vector<N>) -> &Following<N> {
         let last = self.last.replace(setpoint).unwrap_or(setpoint);
         self.servo.follow(&mut self.following, setpoint - last);
         &self.following
@@ -126,9 +126,8 @@ impl Contour {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use knotfeed_geometry::PerAxis;
 
-    fn contour(transfers: PerAxis<Transfer>) -> Contour {
+    fn contour(transfers: [Transfer; 3]) -> Contour<3> {
         Contour::new(&Limits { transfers, period_s: 1e-3, ..Limits::NONE }).unwrap()
     }
 
@@ -138,9 +137,9 @@ mod tests {
         let mut contour = contour([slow, Transfer::IDEAL, Transfer::IDEAL]);
         for tick in 0..200 {
             let t = f64::from(tick) * 1e-3;
-            let following = contour.push(AxisVector::from_xyz(30.0, 40.0, 0.0) * t);
+            let following = contour.push(Vector::from_xyz(30.0, 40.0, 0.0) * t);
             let lag_mm = 30.0 / 50.0 * (1.0 - (-50.0 * t).exp());
-            assert!(following.lag_mm.distance(AxisVector::X * lag_mm) < 1e-12);
+            assert!(following.lag_mm.distance(Vector::X * lag_mm) < 1e-12);
             assert!((following.contour_mm() - 0.8 * lag_mm).abs() < 1e-12);
         }
     }
@@ -156,10 +155,8 @@ mod tests {
         };
         let gain = (at(&denominator) - at(&numerator)).length() / at(&denominator).length();
         let circle = (0..1000).map(|tick| glam::DVec2::from_angle(omega * f64::from(tick) * 1e-3));
-        let lag_mm = circle
-            .map(|point| contour.push(AxisVector::ZERO.with_xy(point)).lag_mm)
-            .last()
-            .unwrap();
+        let lag_mm =
+            circle.map(|point| contour.push(Vector::ZERO.with_xy(point)).lag_mm).last().unwrap();
         assert!((lag_mm.length() / gain - 1.0).abs() < 1e-3, "{lag_mm} against {gain}");
     }
 }

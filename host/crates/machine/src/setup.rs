@@ -1,8 +1,9 @@
 //! What the reader needs to know about a machine: dialect, travel, offsets and tools.
 
 use super::m_codes::{MCode, MCodeMeaning};
-use super::value::{Coordinate, Coordinates, Folder, Size, checked_number};
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use super::place::Place;
+use super::value::{Coordinate, Flaw, Folder, Size, checked_number};
+use knotfeed_geometry::{AxisSet, AxisVector, Vector};
 use serde::{Deserialize, Deserializer};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -107,21 +108,20 @@ impl TryFrom<String> for Units {
 
 /// The box that the tool must stay in, in machine coordinates. An axis with no limit is infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Travel {
-    pub min: AxisVector,
-    pub max: AxisVector,
+pub struct Travel<const N: usize = 6> {
+    pub min: Vector<N>,
+    pub max: Vector<N>,
 }
 
-impl Travel {
+impl<const N: usize> Travel<N> {
     /// A machine that stands outside its travel may stay as far out as it is.
-    pub fn including(self, start: AxisVector) -> Self {
+    pub fn including(self, start: Vector<N>) -> Self {
         Self { min: self.min.min(start), max: self.max.max(start) }
     }
 }
 
 /// Stored places, in machine coordinates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
-#[serde(from = "OffsetKeys")]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Offsets {
     /// The origins of G54 to G59 and G59.1 to G59.3.
     pub work: [AxisVector; 9],
@@ -131,25 +131,32 @@ pub struct Offsets {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct OffsetKeys {
-    g54: Coordinates<AXIS_COUNT>,
-    g55: Coordinates<AXIS_COUNT>,
-    g56: Coordinates<AXIS_COUNT>,
-    g57: Coordinates<AXIS_COUNT>,
-    g58: Coordinates<AXIS_COUNT>,
-    g59: Coordinates<AXIS_COUNT>,
-    g59_1: Coordinates<AXIS_COUNT>,
-    g59_2: Coordinates<AXIS_COUNT>,
-    g59_3: Coordinates<AXIS_COUNT>,
-    g28: Coordinates<AXIS_COUNT>,
-    g30: Coordinates<AXIS_COUNT>,
+pub(crate) struct OffsetKeys {
+    g54: Option<Place>,
+    g55: Option<Place>,
+    g56: Option<Place>,
+    g57: Option<Place>,
+    g58: Option<Place>,
+    g59: Option<Place>,
+    g59_1: Option<Place>,
+    g59_2: Option<Place>,
+    g59_3: Option<Place>,
+    g28: Option<Place>,
+    g30: Option<Place>,
 }
 
-impl From<OffsetKeys> for Offsets {
-    fn from(k: OffsetKeys) -> Self {
-        let point = |coordinates: Coordinates<AXIS_COUNT>| AxisVector::from(coordinates.0);
+impl OffsetKeys {
+    pub(crate) fn on(self, axes: AxisSet) -> Result<Offsets, Flaw> {
+        let k = self;
         let work = [k.g54, k.g55, k.g56, k.g57, k.g58, k.g59, k.g59_1, k.g59_2, k.g59_3];
-        Self { work: work.map(point), home: [k.g28, k.g30].map(point) }
+        let mut offsets = Offsets::default();
+        let points = offsets.work.iter_mut().chain(&mut offsets.home);
+        for (point, place) in points.zip(work.into_iter().chain([k.g28, k.g30])) {
+            if let Some(place) = place {
+                *point = place.on(axes, 0.0)?;
+            }
+        }
+        Ok(offsets)
     }
 }
 

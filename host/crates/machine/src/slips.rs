@@ -1,12 +1,14 @@
 //! What a machine file may say, but seldom means.
 
 use super::document::Document;
-use super::limits::{Limit, Limits};
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, PerAxis};
+use super::limits::{Limit, Limits, MAX_BRAKING_TICKS};
+use knotfeed_geometry::{AXIS_NAMES, LINEAR_AXES, PerAxis};
 use knotfeed_text::Diagnostic;
 
 /// 150 m/min: beyond the fastest gantries, and a usual rapid when read as mm/min.
 const UNHEARD_OF_MM_PER_S: f64 = 2500.0;
+/// 600 turns a minute: beyond a direct-drive table.
+const UNHEARD_OF_DEG_PER_S: f64 = 3600.0;
 /// An axis that is built for this speed reaches it in well under `LONG_RUN_UP_S`.
 const FAST_MM_PER_S: f64 = 300.0;
 const LONG_RUN_UP_S: f64 = 2.0;
@@ -25,8 +27,8 @@ const OF_PATH: [Limit; 3] = [Limit::Velocity, Limit::TangentialAcceleration, Lim
 impl Document {
     /// The slips that show whatever the program is.
     pub fn slips(&self) -> Vec<Diagnostic> {
-        let groups = [of_axis(0), of_axis(1), of_axis(2), OF_PATH];
-        let mut found: Vec<_> = groups.into_iter().filter_map(|it| self.wrong_unit(it)).collect();
+        let groups: Vec<_> = self.machine.limits.axes().map(of_axis).chain([OF_PATH]).collect();
+        let mut found: Vec<_> = groups.iter().filter_map(|&it| self.wrong_unit(it)).collect();
         if groups.iter().all(|[_, acceleration, _]| !self.sets_limit(*acceleration)) {
             found.push(self.warning(
                 "axis",
@@ -43,7 +45,7 @@ impl Document {
         let unlimited = |(axis, name): (usize, char)| {
             let is_lacking = |&(order, _): &(usize, &str)| {
                 let has = |limit| limits.get(limit).is_finite();
-                (0..AXIS_COUNT).any(|other| has(of_axis(other)[order]))
+                limits.axes().any(|other| has(of_axis(other)[order]))
                     && !self.sets_limit(of_axis(axis)[order])
                     && !has(OF_PATH[order])
             };
@@ -76,6 +78,16 @@ impl Document {
                         manual; docs/board.md lists common drives";
             found.push(self.warning("motors", &message, help));
         }
+        let seconds = self.machine.motors.iter().flat_map(|it| it.each()).filter(|it| it.is_second);
+        for name in
+            seconds.filter(|it| !self.machine.gantries().contains(it.axis)).map(|it| it.name())
+        {
+            found.push(self.warning(
+                &format!("motors.{name}"),
+                &format!("homing does not square the gantry of motors.{name}"),
+                &format!("give each of its motors a home switch, the second as inputs.home_{name}"),
+            ));
+        }
         let spindle = &self.machine.spindle;
         if spindle.spin_up_s().is_none() && !spindle.burns() {
             found.push(self.warning(
@@ -97,9 +109,13 @@ impl Document {
         let [speed, acceleration, jerk] = group.map(|limit| limits.get(limit));
         let [speed_key, _, jerk_key] = group.map(|limit| limit.to_string());
         let is_out_of_reach = speed >= FAST_MM_PER_S && speed / acceleration > LONG_RUN_UP_S;
-        if speed.is_finite() && (speed > UNHEARD_OF_MM_PER_S || is_out_of_reach) {
-            let message = format!("{speed_key} = {speed} looks like mm/min, but is read as mm/s");
-            let help = format!("{speed} mm/min is {} mm/s", rounded(speed / 60.0));
+        let (axis, unit) = (group[0].axis().unwrap_or(0), group[0].unit());
+        let unheard_of =
+            if axis < LINEAR_AXES { UNHEARD_OF_MM_PER_S } else { UNHEARD_OF_DEG_PER_S };
+        if speed.is_finite() && (speed > unheard_of || is_out_of_reach) {
+            let message =
+                format!("{speed_key} = {speed} looks like {unit}/min, but is read as {unit}/s");
+            let help = format!("{speed} {unit}/min is {} {unit}/s", rounded(speed / 60.0));
             return Some(self.warning(&speed_key, &message, &help));
         }
         if acceleration.is_finite() && acceleration / jerk > LONG_RAMP_S {
@@ -111,13 +127,15 @@ impl Document {
                         20 times the acceleration is a fair start";
             return Some(self.warning(&jerk_key, &message, help));
         }
-        let reached = limits.bounded().get(group[0]);
-        (speed.is_finite() && reached < speed).then(|| {
+        let swept: Limits = limits.swept();
+        let reached = swept.bounded().get(group[0]);
+        (speed.is_finite() && reached < swept.get(group[0])).then(|| {
+            let reached = reached / limits.mm_per_unit[axis];
             let message =
-                format!("{speed_key} = {speed} is cut to {} mm/s", rounded(reached));
+                format!("{speed_key} = {speed} is cut to {} {unit}/s", rounded(reached));
             let help = format!(
                 "a stop may take {} ticks at most; check the acceleration, the jerk and servo.period_ms",
-                Limits::MAX_BRAKING_TICKS
+                MAX_BRAKING_TICKS
             );
             self.warning(&speed_key, &message, &help)
         })

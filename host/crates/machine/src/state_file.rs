@@ -1,10 +1,9 @@
 //! The text of the state file. It is TOML, and its last line shows that it is whole.
 
-use super::file::Flaw;
 use super::kept_state::{KeptState, Wear};
 use super::setup::Tool;
-use super::value::{ToolNumber, checked_number};
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use super::value::{Flaw, ToolNumber, checked_number};
+use knotfeed_geometry::{AXIS_COUNT, AxisVector, LINEAR_AXES};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -30,9 +29,19 @@ impl TryFrom<Vec<Finite>> for Point {
     type Error = String;
 
     fn try_from(list: Vec<Finite>) -> Result<Self, String> {
-        let list = <[Finite; AXIS_COUNT]>::try_from(list)
-            .map_err(|list| format!("expected {AXIS_COUNT} numbers, found {}", list.len()))?;
-        Ok(Self(list.map(|number| number.0).into()))
+        if ![LINEAR_AXES, AXIS_COUNT].contains(&list.len()) {
+            let found = list.len();
+            return Err(format!("expected {LINEAR_AXES} numbers, or {AXIS_COUNT}, found {found}"));
+        }
+        Ok(Self(AxisVector::from_fn(|axis| list.get(axis).map_or(0.0, |number| number.0))))
+    }
+}
+
+/// With A, B and C only if one is set, so that the state of three axes stays as it has always been.
+impl fmt::Display for Point {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let count = if self.0.rotary() == AxisVector::ZERO { LINEAR_AXES } else { AXIS_COUNT };
+        write!(f, "{:?}", &self.0.to_array()[..count])
     }
 }
 
@@ -165,11 +174,11 @@ impl fmt::Display for Text<'_> {
         let others = [("g28", kept.g28), ("g30", kept.g30), ("g92", Some(kept.g92))];
         for (name, point) in SYSTEMS.into_iter().zip(kept.work).chain(others) {
             if let Some(point) = point {
-                writeln!(f, "{name} = {:?}", point.to_array())?;
+                writeln!(f, "{name} = {}", Point(point))?;
             }
         }
         for (number, point) in &kept.extra_work {
-            writeln!(f, "{EXTRA_SYSTEM}{number} = {:?}", point.to_array())?;
+            writeln!(f, "{EXTRA_SYSTEM}{number} = {}", Point(*point))?;
         }
         writeln!(f, "\n[rotation_deg]")?;
         for (name, degrees) in SYSTEMS.into_iter().zip(kept.rotation_deg) {
@@ -179,8 +188,8 @@ impl fmt::Display for Text<'_> {
         }
         writeln!(f, "\n[tools]")?;
         for (number, Tool { offset_mm, radius_mm }) in &kept.tools {
-            let offset_mm = offset_mm.to_array();
-            writeln!(f, "{number} = {{ offset_mm = {offset_mm:?}, radius_mm = {radius_mm:?} }}")?;
+            let offset_mm = Point(*offset_mm);
+            writeln!(f, "{number} = {{ offset_mm = {offset_mm}, radius_mm = {radius_mm:?} }}")?;
         }
         writeln!(f, "\n[wear]")?;
         for (number, Wear { length_mm, radius_mm }) in &kept.wear {

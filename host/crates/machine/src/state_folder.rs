@@ -1,9 +1,9 @@
 //! The folder that holds the kept state, and the way that a change gets onto the disk.
 
 use super::document::{quote, read_text};
-use super::file::Flaw;
 use super::kept_state::KeptState;
 use super::state_file::{self, Text};
+use super::value::Flaw;
 use knotfeed_text::{Diagnostic, Severity};
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io::{self, ErrorKind, Write};

@@ -106,7 +106,7 @@ fn no_stop_takes_more_ticks_than_a_plan_can_hold() {
         let limits = Machine::from_toml(keys).unwrap().limits;
         let ability = limits.bounded().along(AxisVector::X);
         let ticks = ability.braking_s(ability.speed) / limits.period_s;
-        assert!((ticks / f64::from(Limits::MAX_BRAKING_TICKS) - 1.0).abs() < 1e-9, "{keys}");
+        assert!((ticks / f64::from(crate::limits::MAX_BRAKING_TICKS) - 1.0).abs() < 1e-9, "{keys}");
     }
     let mill = Machine::default().limits;
     assert_eq!(mill.bounded().axis, mill.axis);
@@ -156,12 +156,19 @@ fn ordinary_slips_get_a_warning_at_their_line() {
 #[test]
 fn an_axis_with_no_limits_gets_a_warning_only_if_it_moves() {
     let lacking = [(8, "Z moves with no limit on its acceleration or jerk")];
-    assert_warns(document(ROUTER).unlimited_axes([true; 3]), &lacking);
-    assert_warns(document(ROUTER).unlimited_axes([true, true, false]), &[]);
+    assert_warns(
+        document(ROUTER).unlimited_axes([true, true, true, false, false, false]),
+        &lacking,
+    );
+    assert_warns(document(ROUTER).unlimited_axes([true, true, false, false, false, false]), &[]);
     for more in
         ["acceleration = inf\njerk = 9000", "[path]\ntangential_acceleration = 9\nfeed_jerk = 90"]
     {
-        assert_warns(document(&format!("{ROUTER}{more}")).unlimited_axes([true; 3]), &[]);
+        assert_warns(
+            document(&format!("{ROUTER}{more}"))
+                .unlimited_axes([true, true, true, false, false, false]),
+            &[],
+        );
     }
 }
 

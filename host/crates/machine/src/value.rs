@@ -1,7 +1,27 @@
 //! Values that check themselves as they are parsed, so that a fault is reported at its line.
 
 use serde::{Deserialize, Deserializer, de};
+use std::ops::Range;
 use std::path::PathBuf;
+
+/// What is wrong with a file, and at which of its bytes.
+pub(crate) struct Flaw {
+    pub mark: Range<usize>,
+    pub message: String,
+}
+
+impl Flaw {
+    pub(crate) fn of_all(message: &str) -> Self {
+        Self { mark: 0..0, message: message.into() }
+    }
+}
+
+impl From<toml::de::Error> for Flaw {
+    fn from(error: toml::de::Error) -> Self {
+        let message = error.message().replace("unknown field", "unknown key");
+        Self { mark: error.span().unwrap_or_default(), message }
+    }
+}
 
 /// Defines a number that must lie in a range, and the value that it has when it is left out.
 macro_rules! checked_number {

@@ -2,7 +2,7 @@
 
 use crate::feed::feed_override::FeedOverride;
 use crate::look_ahead::LookAhead;
-use knotfeed_geometry::{AxisVector, Distance};
+use knotfeed_geometry::{Distance, Vector};
 use knotfeed_machine::{Following, Limit, Limits, Rates, Servo};
 use knotfeed_protocol::SPANS_PER_TICK;
 
@@ -56,29 +56,29 @@ impl Excess {
 }
 
 /// The reciprocals of the machine's own limits, noise included.
-pub(crate) struct Checker {
-    limits: Limits,
-    per_axis: [AxisVector; 3],
+pub(crate) struct Checker<const N: usize> {
+    limits: Limits<N>,
+    per_axis: [Vector<N>; 3],
     per_path: Vec<(Limit, f64)>,
     /// Only where the contour error is limited.
-    servo: Option<Servo>,
+    servo: Option<Servo<N>>,
 }
 
 /// The last tick that was checked.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cursor {
+pub(crate) struct Cursor<const N: usize> {
     pub distance: Distance,
     /// The span that the tick lies on; at a join, the earlier one.
     pub span: usize,
-    pub rates: Rates,
-    following: Following,
+    pub rates: Rates<N>,
+    following: Following<N>,
 }
 
-impl Cursor {
+impl<const N: usize> Cursor<N> {
     pub(crate) fn at_rest(
         distance: Distance,
         span: usize,
-        position: AxisVector,
+        position: Vector<N>,
         period_s: f64,
     ) -> Self {
         let rates = Rates::at_rest(position, period_s);
@@ -88,27 +88,27 @@ impl Cursor {
 
 /// Where a cursor was. The cursor itself is too large to copy on every tick.
 #[derive(Clone, Copy)]
-struct Tick {
+struct Tick<const N: usize> {
     distance: Distance,
     span: usize,
-    position: AxisVector,
+    position: Vector<N>,
 }
 
-impl Tick {
-    fn of(cursor: &Cursor) -> Self {
+impl<const N: usize> Tick<N> {
+    fn of(cursor: &Cursor<N>) -> Self {
         Self { distance: cursor.distance, span: cursor.span, position: cursor.rates.position() }
     }
 }
 
-impl Checker {
-    pub(crate) fn new(limits: &Limits) -> Self {
+impl<const N: usize> Checker<N> {
+    pub(crate) fn new(limits: &Limits<N>) -> Self {
         let share = |limit: Limit| {
             let most = limits.get(limit) * if limit.order() == 1 { SPEED_NOISE } else { 1.0 };
             // Each order of difference can double the noise.
             (most + NOISE_MM * (2.0 / limits.period_s).powi(limit.order())).recip()
         };
         let per_axis = [Limit::AxisVelocity, Limit::AxisAcceleration, Limit::AxisJerk]
-            .map(|limit| AxisVector::from_fn(|axis| share(limit(axis))));
+            .map(|limit| Vector::from_fn(|axis| share(limit(axis))));
         let of_path = Limit::ALL.into_iter().skip_while(|&limit| limit != Limit::Velocity);
         let per_path = of_path.map(|limit| (limit, share(limit))).filter(|it| it.1 > 0.0).collect();
         let servo = Servo::new(limits).filter(|_| limits.contour_mm.is_finite());
@@ -122,7 +122,7 @@ impl Checker {
     }
 
     /// How long the tool must rest before it may leave in any direction.
-    pub(crate) fn settling_ticks(&self, cursor: &Cursor) -> usize {
+    pub(crate) fn settling_ticks(&self, cursor: &Cursor<N>) -> usize {
         let mut cursor = *cursor;
         let ticks =
             1..=self.servo.as_ref().map_or(0, |servo| SETTLING_MEMORIES * servo.memory_ticks);
@@ -134,12 +134,12 @@ impl Checker {
     }
 
     /// Moves the cursor on by a tick at rest.
-    pub(crate) fn stay(&self, cursor: &mut Cursor) -> Excess {
+    pub(crate) fn stay(&self, cursor: &mut Cursor<N>) -> Excess {
         self.push(cursor, cursor.rates.position())
     }
 
     #[inline]
-    fn push(&self, cursor: &mut Cursor, setpoint: AxisVector) -> Excess {
+    fn push(&self, cursor: &mut Cursor<N>, setpoint: Vector<N>) -> Excess {
         let mut contour = 0.0;
         if let Some(servo) = &self.servo {
             servo.follow(&mut cursor.following, setpoint - cursor.rates.position());
@@ -153,9 +153,9 @@ impl Checker {
     #[inline]
     pub(crate) fn step(
         &self,
-        look_ahead: &LookAhead,
+        look_ahead: &LookAhead<N>,
         feed_override: &FeedOverride,
-        cursor: &mut Cursor,
+        cursor: &mut Cursor<N>,
         distance: Distance,
     ) -> Excess {
         let before = Tick::of(cursor);
@@ -186,7 +186,7 @@ impl Checker {
     }
 
     /// The excess if the tool stays where the cursor is.
-    pub(crate) fn staying(&self, cursor: &Cursor) -> Excess {
+    pub(crate) fn staying(&self, cursor: &Cursor<N>) -> Excess {
         let mut cursor = *cursor;
         let ticks = PARTING_TICKS
             + self.servo.as_ref().map_or(0, |servo| STAYING_MEMORIES * servo.memory_ticks);
@@ -194,7 +194,7 @@ impl Checker {
     }
 
     #[inline]
-    fn of_rates(&self, rates: &Rates) -> Excess {
+    fn of_rates(&self, rates: &Rates<N>) -> Excess {
         let [per_velocity, per_acceleration, per_jerk] = self.per_axis;
         let changes =
             (rates.acceleration() * per_acceleration).abs().max((rates.jerk() * per_jerk).abs());
@@ -217,7 +217,11 @@ impl Checker {
 }
 
 #[inline]
-pub(crate) fn point(look_ahead: &LookAhead, span: usize, distance: Distance) -> AxisVector {
+pub(crate) fn point<const N: usize>(
+    look_ahead: &LookAhead<N>,
+    span: usize,
+    distance: Distance,
+) -> Vector<N> {
     let entry = &look_ahead[span];
     let (span, mm) = (&entry.encoded, distance - entry.span.start);
     if entry.is_straight {
@@ -229,9 +233,9 @@ pub(crate) fn point(look_ahead: &LookAhead, span: usize, distance: Distance) -> 
 
 /// The distance of the path from the chord between two ticks: at each join, and where a search
 /// by halving finds the bulge.
-fn chord_error_mm(look_ahead: &LookAhead, from: Tick, to: Tick) -> f64 {
+fn chord_error_mm<const N: usize>(look_ahead: &LookAhead<N>, from: Tick<N>, to: Tick<N>) -> f64 {
     let (start, chord) = (from.position, to.position - from.position);
-    let off_chord = |point: AxisVector| {
+    let off_chord = |point: Vector<N>| {
         let share = (point - start).dot(chord) / chord.length_squared().max(f64::MIN_POSITIVE);
         point.distance(start + chord * share.clamp(0.0, 1.0))
     };

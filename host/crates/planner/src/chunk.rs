@@ -35,6 +35,8 @@ pub struct Chunk {
     /// The spans that the segments and the tail need and that no earlier chunk holds. After a
     /// restart from rest they begin again with the span that the tool stands on.
     pub spans: Vec<Span>,
+    /// Whether the spans set A, B and C too. Those are in degrees, whatever the distance is in.
+    pub has_rotary_axes: bool,
     /// The programmed feed of each span, for the report. Infinite in a rapid.
     pub feeds_mm_per_s: Vec<f64>,
     /// Empty only in a program that neither moves nor waits.

@@ -1,22 +1,38 @@
 //! Turns planned motion into the device's records.
 
 use crate::chunk::{Chunk, Segment, Then};
-use knotfeed_geometry::{AXIS_COUNT, Distance, Span};
-use knotfeed_protocol::number::{self, RATIO_FRACTION_BITS, UNITS_PER_MM, UNITS_PER_RATIO};
-use knotfeed_protocol::record::{self, Kind, POWERS, Packed, SegmentBody, SpanBody};
+use knotfeed_geometry::{AxisVector, Distance, LINEAR_AXES, ROTARY_AXES, Span, Vector};
+use knotfeed_protocol::number::{
+    self, RATIO_FRACTION_BITS, UNITS_PER_DEGREE, UNITS_PER_MM, UNITS_PER_RATIO,
+};
+use knotfeed_protocol::record::{
+    self, Kind, POWERS, Packed, RotaryBody, SegmentBody, SpanBody, WideSpanBody,
+};
 use knotfeed_protocol::status::output;
-use knotfeed_protocol::{LONG_SEGMENT_TICKS, SEGMENT_CAPACITY, SEGMENT_TICKS, SPAN_CAPACITY};
+use knotfeed_protocol::{
+    LONG_SEGMENT_TICKS, SEGMENT_CAPACITY, SEGMENT_TICKS, SPAN_CAPACITY, SPAN_WORD_CAPACITY,
+};
 use knotfeed_toolpath::{Outputs, Refusal, Spindle};
 use std::f64::consts::SQRT_2;
 
 /// Half of the format's range, which leaves room for the sums within a tick.
 const REACH_MM: f64 = 262_144.0;
+/// Leaves room in the format's 11.8 million for the turns of one span at the least radius.
+const REACH_DEG: f64 = 1.1e7;
+pub(crate) const UNITS_PER_COORDINATE: AxisVector = {
+    let [mm, degree] = [UNITS_PER_MM, UNITS_PER_DEGREE];
+    AxisVector::from_array([mm, mm, mm, degree, degree, degree])
+};
+/// The device's memory for spans is counted in places, of which it has one for each span.
+pub(crate) const WORDS_PER_PLACE: usize = SPAN_WORD_CAPACITY / SPAN_CAPACITY;
 
 /// What the device's formats cannot hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 enum Misfit {
     #[error("the path lies too far from the origin: the device reaches 262 m")]
     Position,
+    #[error("a rotary axis has turned further than the device counts: 11 million degrees")]
+    Angle,
     #[error("a span of the path is empty, or longer than the device's 5 m")]
     Length,
     #[error("a span of the path has coefficients beyond the device's range")]
@@ -47,14 +63,19 @@ fn append(chunk: &Chunk, bytes: &mut Vec<u8>) -> Result<(), Refusal> {
     let refuse = |line, misfit: Misfit| Refusal { line, message: misfit.to_string() };
     let first_line = chunk.spans.first().map_or(0, |span| span.line);
     let segments = chunk.segments.len() + chunk.tail.len();
-    if chunk.spans.len() > SPAN_CAPACITY || segments > SEGMENT_CAPACITY / 2 {
+    let words = || chunk.spans.iter().map(stored_words).sum::<usize>();
+    if chunk.spans.len() > SPAN_CAPACITY
+        || (chunk.has_rotary_axes && words() > SPAN_WORD_CAPACITY)
+        || segments > SEGMENT_CAPACITY / 2
+    {
         return Err(refuse(first_line, Misfit::Chunk));
     }
     if let Some([_, span]) = chunk.spans.array_windows().find(|[a, b]| a.end != b.start) {
         return Err(refuse(span.line, Misfit::Gap));
     }
     for span in &chunk.spans {
-        bytes.extend(pack_span(span).map_err(|misfit| refuse(span.line, misfit))?.bytes());
+        let packed = pack_span(span, chunk.has_rotary_axes);
+        bytes.extend(packed.map_err(|misfit| refuse(span.line, misfit))?.bytes());
     }
     for (kind, segments) in [(Kind::Segment, &chunk.segments), (Kind::Tail, &chunk.tail)] {
         for segment in segments {
@@ -76,17 +97,35 @@ fn append(chunk: &Chunk, bytes: &mut Vec<u8>) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// The span as the device sees it. What [`encode`] would refuse stays as it is.
-pub(crate) fn quantise_span(span: &Span) -> Span {
-    let length = |mm| snap(mm, UNITS_PER_MM);
+/// The span as a device sees it that has so many units in a millimetre of each axis. What
+/// [`encode`] would refuse stays as it is.
+#[inline]
+pub(crate) fn quantise_span<const N: usize>(span: &Span<N>, units_per_mm: Vector<N>) -> Span<N> {
+    let snapped = |mm: Vector<N>| {
+        Vector::from_fn(
+            |axis| if mm[axis] == 0.0 { 0.0 } else { snap(mm[axis], units_per_mm[axis]) },
+        )
+    };
     let arc_scale = arc_units_per_mm(arc_shift(span).unwrap_or(0));
     Span {
-        origin: span.origin.map(length),
-        numerator: span.numerator.map(|coefficient| coefficient.map(length)),
+        origin: snapped(span.origin),
+        numerator: span.numerator.map(snapped),
         denominator: span.denominator.map(|ratio| snap(ratio, UNITS_PER_RATIO)),
         arc_mm: span.arc_mm.map(|mm| snap(mm, arc_scale)),
         ..*span
     }
+}
+
+/// The most words that the device keeps for the span, and no fewer than one place has.
+#[inline]
+pub(crate) fn stored_words<const N: usize>(span: &Span<N>) -> usize {
+    if N == LINEAR_AXES {
+        return WORDS_PER_PLACE;
+    }
+    let coefficients = span.numerator.iter().flat_map(|it| it.to_array()).chain(span.denominator);
+    // Its ends, its origin and its S always count.
+    let words = 2 + N + span.arc_mm.len() + coefficients.filter(|&it| it != 0.0).count();
+    words.max(WORDS_PER_PLACE)
 }
 
 /// The segment's motion as the device sees it. What [`encode`] would refuse stays as it is.
@@ -106,7 +145,7 @@ fn snap(value: f64, units: f64) -> f64 {
 }
 
 /// The shift that brings the length nearest to a ratio of 1, so that the device can divide by S'.
-fn arc_shift(span: &Span) -> Option<u32> {
+fn arc_shift<const N: usize>(span: &Span<N>) -> Option<u32> {
     let units = u64::try_from(span.end.0 - span.start.0).ok()?;
     (RATIO_FRACTION_BITS as u32).checked_sub(((units as f64 * SQRT_2) as u64).checked_ilog2()?)
 }
@@ -126,9 +165,19 @@ fn polynomial<const N: usize>(units: [f64; N]) -> Option<[i64; N]> {
     fits.then(|| units.map(|units| number::round(units).unwrap_or(0)))
 }
 
-fn pack_span(span: &Span) -> Result<Packed, Misfit> {
+fn pack_span(span: &Span, has_rotary_axes: bool) -> Result<Packed, Misfit> {
     let shift = arc_shift(span).ok_or(Misfit::Length)?;
-    let shape = |axis: usize| polynomial(span.numerator.map(|c| c[axis] * UNITS_PER_MM));
+    let coordinate = |axis: usize| {
+        let units = UNITS_PER_COORDINATE[axis];
+        let origin = match axis < LINEAR_AXES {
+            true => polynomial([span.origin[axis] * units]).ok_or(Misfit::Position)?[0],
+            false if span.origin[axis].abs() <= REACH_DEG => {
+                (span.origin[axis] * units).round() as i64
+            }
+            false => return Err(Misfit::Angle),
+        };
+        Ok((origin, polynomial(span.numerator.map(|c| c[axis] * units)).ok_or(Misfit::Shape)?))
+    };
     let mut body = SpanBody {
         start: span.start.0 as u64,
         end: span.end.0 as u64,
@@ -137,13 +186,18 @@ fn pack_span(span: &Span) -> Result<Packed, Misfit> {
         arc: polynomial(span.arc_mm.map(|c| c * arc_units_per_mm(shift))).ok_or(Misfit::Shape)?,
         ..SpanBody::default()
     };
-    for axis in 0..AXIS_COUNT {
-        [body.origin[axis]] =
-            polynomial([span.origin[axis] * UNITS_PER_MM]).ok_or(Misfit::Position)?;
-        body.numerator[axis] = shape(axis).ok_or(Misfit::Shape)?;
+    for axis in 0..LINEAR_AXES {
+        (body.origin[axis], body.numerator[axis]) = coordinate(axis)?;
     }
-    let words = bytemuck::cast_slice(bytemuck::bytes_of(&body));
-    Ok(Packed::new(Kind::Span, [shift as u16, 0], words, span.line))
+    if !has_rotary_axes {
+        let words = bytemuck::cast_slice(bytemuck::bytes_of(&body));
+        return Ok(Packed::new(Kind::Span, [shift as u16, 0], words, span.line));
+    }
+    let mut rotary = RotaryBody::default();
+    for (index, axis) in ROTARY_AXES.enumerate() {
+        (rotary.origin[index], rotary.numerator[index]) = coordinate(axis)?;
+    }
+    Ok(Packed::wide_span(shift as u16, &WideSpanBody { span: body, rotary }, span.line))
 }
 
 fn pack_segment(kind: Kind, segment: &Segment) -> Result<Packed, Misfit> {
@@ -197,7 +251,6 @@ fn output_bits(outputs: Outputs) -> u32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use knotfeed_geometry::AxisVector;
 
     fn chunk() -> Chunk {
         let mut span = Span { line: 7, end: Distance(0) + 0.1, ..Span::default() };
@@ -216,18 +269,19 @@ mod tests {
     #[test]
     fn quantising_changes_the_values_but_not_the_records() {
         let exact = chunk();
-        let spans = vec![quantise_span(&exact.spans[0])];
+        let spans = vec![quantise_span(&exact.spans[0], UNITS_PER_COORDINATE)];
         let segments = vec![quantise_segment(&exact.segments[0])];
         assert!(spans != exact.spans && segments != exact.segments);
         assert_eq!(encoded(&Chunk { spans, segments, ..chunk() }), encoded(&exact));
-        assert_eq!(pack_span(&exact.spans[0]).unwrap().bytes().len(), 5 * 8);
+        assert_eq!(pack_span(&exact.spans[0], false).unwrap().bytes().len(), 5 * 8);
     }
 
     #[test]
     fn what_does_not_fit_is_refused_and_leaves_no_bytes() {
         type Damage = fn(&mut Chunk);
-        let cases: [(Damage, Misfit); 13] = [
+        let cases: [(Damage, Misfit); 14] = [
             (|c| c.spans[0].origin[1] = -3e5, Misfit::Position),
+            (|c| (c.has_rotary_axes, c.spans[0].origin[4]) = (true, 2e7), Misfit::Angle),
             (|c| c.spans[0].end = Distance(0), Misfit::Length),
             (|c| c.spans[0].end = Distance(0) + 6000.0, Misfit::Length),
             (|c| c.spans[0].arc_mm[3] = f64::NAN, Misfit::Shape),

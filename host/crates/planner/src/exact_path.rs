@@ -1,9 +1,10 @@
 //! The exact path of a program: its moves as spans, end to end, with their feeds and events.
 
 use crate::pack::LEAST_STEP_MM;
-use knotfeed_geometry::{Curve, Distance, Span, spans_of};
+use crate::tiny_moves::TinyMoves;
+use knotfeed_geometry::{AxisVector, Curve, Distance, LINEAR_AXES, Span, Vector, spans_of};
 use knotfeed_machine::Limits;
-use knotfeed_toolpath::{Action, Directive, Event, Feed, Join, Move, Refusal, Steps};
+use knotfeed_toolpath::{Action, Directive, Event, Join, Move, Refusal, Steps};
 use std::collections::VecDeque;
 
 /// Moves in one line become one span while it takes less time than this. A laser raster would
@@ -14,9 +15,9 @@ const IN_LINE_MM: f64 = 1e-11;
 
 /// A span with what the program says about it.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Leg {
+pub struct Leg<const N: usize> {
     /// The last leg of a path has no length, and holds the events after the last move.
-    pub span: Span,
+    pub span: Span<N>,
     /// Infinite in a rapid.
     pub feed_mm_per_s: f64,
     /// How far the path may still be moved; 0 where it must stay as it is.
@@ -28,9 +29,15 @@ pub struct Leg {
     pub events: Vec<(f64, Event)>,
 }
 
-impl Leg {
+impl<const N: usize> Leg<N> {
     pub fn is_end(&self) -> bool {
         self.span.start == self.span.end
+    }
+
+    pub(crate) fn resized<const M: usize>(self) -> Leg<M> {
+        let Self { span, feed_mm_per_s, tolerance_mm, starts_at_rest, is_fallback, events } = self;
+        let span = span.scaled(Vector::splat(1.0));
+        Leg { span, feed_mm_per_s, tolerance_mm, starts_at_rest, is_fallback, events }
     }
 
     /// Keeps the first `mm` of the leg, and returns the rest.
@@ -44,24 +51,30 @@ impl Leg {
 }
 
 /// A path as the later stages take it.
-pub type Legs = Box<dyn Iterator<Item = Result<Leg, Refusal>> + Send>;
+pub type Legs<const N: usize> = Box<dyn Iterator<Item = Result<Leg<N>, Refusal>> + Send>;
 
 /// Turns steps into legs.
-pub struct ExactPath {
+pub struct ExactPath<const N: usize> {
     steps: Option<Steps>,
-    limits: Limits,
+    limits: Limits<N>,
+    mm_per_unit: AxisVector,
     /// The newest may still grow.
-    legs: VecDeque<Leg>,
+    legs: VecDeque<Leg<N>>,
     end: Distance,
     line: u32,
     must_rest: bool,
     events: Vec<Event>,
 }
 
-impl ExactPath {
-    pub fn new(steps: Steps, limits: &Limits) -> Self {
+impl<const N: usize> ExactPath<N> {
+    /// `limits` are swept, by `mm_per_unit`.
+    pub fn new(mut steps: Steps, limits: &Limits<N>, mm_per_unit: AxisVector) -> Self {
+        if N > LINEAR_AXES {
+            steps = Box::new(TinyMoves::new(steps, mm_per_unit, limits.chord_mm));
+        }
         Self {
             steps: Some(steps),
+            mm_per_unit,
             limits: limits.bounded(),
             legs: VecDeque::new(),
             end: Distance(0),
@@ -77,12 +90,9 @@ impl ExactPath {
     }
 
     fn add_move(&mut self, step: &Move) -> Result<(), Refusal> {
-        let spans = spans_of(&step.curve, self.limits.chord_mm);
-        let feed_mm_per_s = match step.feed {
-            Feed::Rapid => f64::INFINITY,
-            Feed::MmPerS(feed) => feed,
-            Feed::Seconds(seconds) => spans.iter().map(Span::length_mm).sum::<f64>() / seconds,
-        };
+        let spans = spans_of(&step.curve.scaled(self.mm_per_unit.resized()), self.limits.chord_mm);
+        let length_mm = || spans.iter().map(Span::length_mm).sum();
+        let feed_mm_per_s = step.feed.along(&step.curve, self.mm_per_unit, length_mm);
         // Below this, a tick's step would be lost in the rounding of the distance.
         let is_usable = feed_mm_per_s * self.limits.period_s > LEAST_STEP_MM;
         if !spans.is_empty() && !is_usable {
@@ -102,7 +112,7 @@ impl ExactPath {
         Ok(())
     }
 
-    fn next_leg(&mut self, span: Span) -> Leg {
+    fn next_leg(&mut self, span: Span<N>) -> Leg<N> {
         Leg {
             span: Span { line: self.line, ..span.moved_to(self.end) },
             starts_at_rest: std::mem::take(&mut self.must_rest),
@@ -111,7 +121,7 @@ impl ExactPath {
         }
     }
 
-    fn append(&mut self, leg: Leg) {
+    fn append(&mut self, leg: Leg<N>) {
         let merged = self.legs.back().and_then(|last| self.merged(last, &leg));
         match (merged, self.legs.back_mut()) {
             (Some(span), Some(last)) => {
@@ -127,7 +137,7 @@ impl ExactPath {
         }
     }
 
-    fn merged(&self, last: &Leg, next: &Leg) -> Option<Span> {
+    fn merged(&self, last: &Leg<N>, next: &Leg<N>) -> Option<Span<N>> {
         let (before, after) = (last.span.numerator[0], next.span.numerator[0]);
         let length_mm = next.span.end - last.span.start;
         let speed = next.feed_mm_per_s.min(self.limits.along(after.normalize()).speed);
@@ -168,8 +178,8 @@ impl ExactPath {
     }
 }
 
-impl Iterator for ExactPath {
-    type Item = Result<Leg, Refusal>;
+impl<const N: usize> Iterator for ExactPath<N> {
+    type Item = Result<Leg<N>, Refusal>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.legs.len() < 2 && self.steps.is_some() {

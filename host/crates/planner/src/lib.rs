@@ -2,7 +2,9 @@
 //!
 //! | Module | Job |
 //! |---|---|
+//! | `sweep` | turns angles into arcs, and back |
 //! | `exact_path` | turns moves into legs: spans with their feeds and events |
+//! | `tiny_moves` | keeps CAM's tiny rotary moves from slowing the tool |
 //! | `smooth` | blends the path within its tolerance |
 //! | `open_path` | does both for steps that are still coming |
 //! | `look_ahead` | holds the spans in reach |
@@ -12,7 +14,8 @@
 //! | `repair` | lowers the limits where a tick fails or a tail is missing |
 //! | `window` | repeats those four until a second or two of motion pass |
 //! | `events` | puts outputs, dwells, laser power and taps on the ticks |
-//! | `planner` | hands out the result as a `chunk` at a time, and starts again on request |
+//! | `chunker` | hands out the result as a `chunk` at a time, and starts again on request |
+//! | `planner` | picks the chunker for three axes or for six |
 //! | `pack` | turns ticks into the cubic segments of a chunk |
 //! | `encode` | turns a chunk into records |
 //!
@@ -23,6 +26,7 @@
 
 mod check;
 mod chunk;
+mod chunker;
 mod encode;
 mod events;
 mod exact_path;
@@ -36,12 +40,14 @@ mod probing;
 mod repair;
 mod smooth;
 mod stop;
+mod sweep;
+mod tiny_moves;
 mod window;
 
 pub use chunk::{Chunk, Controls, Plan, Restart, Segment, Then};
 pub use encode::{encode, widen_distance};
 pub use exact_path::{ExactPath, Leg, Legs};
-pub use method::{Method, Optimal, Problem};
+pub use method::{Method, Optimal, Problem, Solve};
 pub use open_path::Inlet;
 pub use pack::pack;
 pub use planner::Planner;

@@ -1,9 +1,10 @@
 //! The stretch of the path that the planner holds, with what it needs to know of each span.
 
-use crate::encode::quantise_span;
+use crate::encode::{WORDS_PER_PLACE, stored_words};
 use crate::exact_path::{Leg, Legs};
 use crate::feed::constraints::{Constraints, Impulse};
-use knotfeed_geometry::{AxisVector, Curve, Distance, Shape, Span, spans_of};
+use crate::sweep::Sweep;
+use knotfeed_geometry::{Curve, Distance, Shape, Span, Vector, spans_of};
 use knotfeed_machine::Ability;
 use knotfeed_toolpath::{Directive, Event, Refusal};
 use std::collections::VecDeque;
@@ -18,12 +19,12 @@ const CROSSING_TICKS: f64 = 1.5;
 const CROSSING_SQUARE_TICKS: f64 = 4.0;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Entry {
-    pub(crate) span: Span,
+pub(crate) struct Entry<const N: usize> {
+    pub(crate) span: Span<N>,
     /// The span as the FPGA has it.
-    pub(crate) encoded: Span,
+    pub(crate) encoded: Span<N>,
     /// At the start, the middle of the parameter and the end.
-    pub(crate) shapes: [Shape; 3],
+    pub(crate) shapes: [Shape<N>; 3],
     pub(crate) is_straight: bool,
     /// The least along the span.
     pub(crate) ability: Ability,
@@ -35,6 +36,8 @@ pub(crate) struct Entry {
     pub(crate) starts_at_rest: bool,
     /// Of the join with the span before.
     pub(crate) impulse: Impulse,
+    /// Of the device's memory, by all spans before this one.
+    words_before: u64,
 }
 
 /// The overrides, as shares of the programmed feeds and of the machine's top speed.
@@ -51,7 +54,7 @@ impl Scales {
     }
 }
 
-impl Entry {
+impl<const N: usize> Entry<N> {
     /// The feed under the overrides.
     pub(crate) fn feed(&self, scales: Scales) -> f64 {
         if self.ignores_override {
@@ -64,20 +67,23 @@ impl Entry {
     }
 
     /// At `mm` from the start of the span.
-    pub(crate) fn shape(&self, mm: f64) -> Shape {
+    pub(crate) fn shape(&self, mm: f64) -> Shape<N> {
         if self.is_straight { self.shapes[0] } else { self.span.shape(self.span.parameter(mm)) }
     }
 }
 
 /// Spans and events are numbered from the start of the program.
-pub(crate) struct LookAhead {
-    pub constraints: Constraints,
-    legs: Option<Legs>,
-    entries: VecDeque<Entry>,
+pub(crate) struct LookAhead<const N: usize> {
+    pub constraints: Constraints<N>,
+    pub sweep: Sweep<N>,
+    legs: Option<Legs<N>>,
+    entries: VecDeque<Entry<N>>,
     first_entry: usize,
+    /// Of the device's memory, by all spans so far.
+    words: u64,
     events: VecDeque<(Distance, Event)>,
     first_event: u64,
-    start: AxisVector,
+    start: Vector<N>,
     /// The program only waits. The one span is there for the FPGA to stand on.
     pub is_motionless: bool,
     pub has_laser: bool,
@@ -89,22 +95,29 @@ pub(crate) struct LookAhead {
     ignores_override: bool,
 }
 
-impl Index<usize> for LookAhead {
-    type Output = Entry;
+impl<const N: usize> Index<usize> for LookAhead<N> {
+    type Output = Entry<N>;
 
-    fn index(&self, index: usize) -> &Entry {
+    fn index(&self, index: usize) -> &Entry<N> {
         &self.entries[index - self.first_entry]
     }
 }
 
-impl LookAhead {
-    pub(crate) fn new(legs: Legs, start: AxisVector, constraints: Constraints) -> Self {
+impl<const N: usize> LookAhead<N> {
+    pub(crate) fn new(
+        legs: Legs<N>,
+        start: Vector<N>,
+        constraints: Constraints<N>,
+        sweep: Sweep<N>,
+    ) -> Self {
         let (entries, events) = (VecDeque::new(), VecDeque::new());
         Self {
             constraints,
+            sweep,
             legs: Some(legs),
             entries,
             first_entry: 0,
+            words: 0,
             events,
             first_event: 0,
             start,
@@ -117,7 +130,7 @@ impl LookAhead {
     }
 
     /// Makes the path an open one, which begins with `stand`.
-    pub(crate) fn open(&mut self, stand: &Leg) {
+    pub(crate) fn open(&mut self, stand: &Leg<N>) {
         self.legs_read = Some(0);
         self.push(stand);
     }
@@ -125,6 +138,15 @@ impl LookAhead {
     /// Whether the span begins another program line than the one before it. Both are held.
     pub(crate) fn begins_line(&self, index: usize) -> bool {
         self[index].span.line != self[index - 1].span.line
+    }
+
+    /// How many places in the device's buffer the spans from `first` to `last` take. One with
+    /// rotary axes may need more words than a place has.
+    pub(crate) fn places(&self, first: usize, last: usize) -> usize {
+        let last = &self[last];
+        let words =
+            (last.words_before - self[first].words_before) as usize + stored_words(&last.span);
+        words.div_ceil(WORDS_PER_PLACE)
     }
 
     /// The spans that are held.
@@ -191,7 +213,7 @@ impl LookAhead {
         }
     }
 
-    fn push(&mut self, leg: &Leg) {
+    fn push(&mut self, leg: &Leg<N>) {
         let span = leg.span;
         let place = |&(mm, event): &(f64, Event)| ((span.start + mm).min(span.end), event);
         self.events.extend(leg.events.iter().map(place));
@@ -212,7 +234,7 @@ impl LookAhead {
         if leg.is_end() {
             if self.held().end == 0 && leg.events.iter().any(|it| it.1.takes_time()) {
                 self.is_motionless = true;
-                let line = Curve::Line { start: self.start, end: self.start + AxisVector::X };
+                let line = Curve::Line { start: self.start, end: self.start + Vector::X };
                 for stand in spans_of(&line, self.constraints.limits.chord_mm) {
                     self.push(&Leg {
                         span: Span { line: span.line, ..stand },
@@ -227,14 +249,14 @@ impl LookAhead {
         let (constraints, is_straight) = (&self.constraints, span.is_straight());
         let shapes =
             if is_straight { [span.shape(0.0); 3] } else { [0.0, 0.5, 1.0].map(|u| span.shape(u)) };
-        let widest = shapes.iter().fold(AxisVector::ZERO, |most, at| most.max(at.tangent.abs()));
+        let widest = shapes.iter().fold(Vector::ZERO, |most, at| most.max(at.tangent.abs()));
         let ability = constraints.limits.along(widest);
         let steady_speed = shapes
             .iter()
             .fold(f64::INFINITY, |speed, shape| constraints.steady_speed(shape, speed));
         let mut entry = Entry {
             span,
-            encoded: quantise_span(&span),
+            encoded: self.sweep.quantised(&span),
             shapes,
             is_straight,
             ability,
@@ -243,7 +265,9 @@ impl LookAhead {
             ignores_override,
             starts_at_rest: true,
             impulse: Impulse::default(),
+            words_before: self.words,
         };
+        self.words += stored_words(&span) as u64;
         if let Some(before) = self.entries.back().filter(|_| !leg.starts_at_rest) {
             let impulse = constraints.impulse(&before.shapes[2], &shapes[0]);
             let period_s = constraints.limits.period_s;

@@ -6,7 +6,7 @@
 
 use crate::exact_path::{ExactPath, Leg};
 use crate::smooth::SmoothPath;
-use knotfeed_geometry::{AxisVector, Curve, Distance, spans_of};
+use knotfeed_geometry::{AxisVector, Curve, Distance, Vector, spans_of};
 use knotfeed_machine::Limits;
 use knotfeed_toolpath::{Action, Directive, Event, Join, Refusal, Step};
 use std::collections::VecDeque;
@@ -33,7 +33,8 @@ struct Pipe {
     is_smoother_waiting: bool,
     /// Whether the smoother has taken steps whose legs are not all made.
     holds_steps: bool,
-    legs: VecDeque<Result<Leg, Refusal>>,
+    /// Over all axes, so that an inlet is the same for every machine.
+    legs: VecDeque<Result<Leg<6>, Refusal>>,
     legs_made: u64,
     is_closed: bool,
 }
@@ -90,7 +91,7 @@ impl Shared {
         }
     }
 
-    fn put(&self, legs: &mut Vec<Result<Leg, Refusal>>, ends_batch: bool) {
+    fn put(&self, legs: &mut Vec<Result<Leg<6>, Refusal>>, ends_batch: bool) {
         let mut pipe = self.wait_while(|pipe| pipe.legs.len() >= READY_LEGS);
         pipe.legs_made += legs.len() as u64;
         pipe.legs.extend(legs.drain(..));
@@ -150,7 +151,7 @@ impl Inlet {
 pub(crate) struct Outlet(Arc<Shared>);
 
 impl Iterator for Outlet {
-    type Item = Result<Leg, Refusal>;
+    type Item = Result<Leg<6>, Refusal>;
 
     fn next(&mut self) -> Option<Self::Item> {
         let is_busy = |pipe: &Pipe| !pipe.is_smoother_waiting || !pipe.steps.is_empty();
@@ -170,19 +171,28 @@ impl Drop for Outlet {
 
 /// Also returns the path's first leg, a millimetre that leads up to `start`. It is never run: the
 /// FPGA needs a span to stand on even while nothing moves.
-pub(crate) fn open(start: AxisVector, limits: &Limits) -> (Inlet, Outlet, Leg) {
-    let line = Curve::Line { start: start - AxisVector::X, end: start };
+pub(crate) fn open<const N: usize>(
+    start: Vector<N>,
+    limits: &Limits<N>,
+    mm_per_unit: AxisVector,
+) -> (Inlet, Outlet, Leg<N>) {
+    let line = Curve::Line { start: start - Vector::X, end: start };
     let span = spans_of(&line, limits.chord_mm)[0];
     let stand = Leg { span, feed_mm_per_s: 1.0, starts_at_rest: true, ..Leg::default() };
     let (shared, limits) = (Arc::new(Shared::default()), *limits);
     shared.lock().needed_since = Some(Instant::now());
     let for_smoother = shared.clone();
-    thread::spawn(move || smooth(&for_smoother, span.end, &limits));
+    thread::spawn(move || smooth(&for_smoother, span.end, &limits, mm_per_unit));
     (Inlet(shared.clone()), Outlet(shared), stand)
 }
 
 /// Smooths one batch of steps after another, and joins them end to end.
-fn smooth(shared: &Arc<Shared>, mut end: Distance, limits: &Limits) {
+fn smooth<const N: usize>(
+    shared: &Arc<Shared>,
+    mut end: Distance,
+    limits: &Limits<N>,
+    mm_per_unit: AxisVector,
+) {
     let mut must_rest = true;
     let ends_in_stop = Arc::new(Mutex::new(false));
     while !shared.lock().is_closed {
@@ -192,9 +202,11 @@ fn smooth(shared: &Arc<Shared>, mut end: Distance, limits: &Limits) {
                 *is_stop = step.join == Join::Stop;
             }
         });
-        let exact = ExactPath::new(Box::new(steps.map(Ok)), limits).starting_at_rest(must_rest);
+        let exact = ExactPath::new(Box::new(steps.map(Ok)), limits, mm_per_unit)
+            .starting_at_rest(must_rest);
         let (mut ready, mut is_tapping) = (Vec::new(), false);
         for leg in SmoothPath::new(Box::new(exact), limits) {
+            let leg = leg.map(Leg::resized);
             let Ok(mut leg) = leg else {
                 shared.put(&mut vec![leg], true);
                 return shared.change(|pipe| pipe.is_closed = true);

@@ -1,7 +1,7 @@
 //! The feed of a move that a probe may stop at any tick.
 
 use crate::feed::profile::{Profile, Quality};
-use crate::method::{Method, Optimal, Problem};
+use crate::method::{Method, Optimal, Problem, Solve};
 
 /// A branch point every 4 ms. Closer ones would gain little, and crowd the serial link.
 const CLOSENESS: f64 = 6.0;
@@ -14,12 +14,8 @@ const STARTING_BRAKINGS: f64 = 4.0;
 /// As [`Optimal`], with close branch points and a gentle start.
 pub struct Probing;
 
-impl Method for Probing {
-    fn name(&self) -> &'static str {
-        "probing"
-    }
-
-    fn solve(&self, problem: &Problem) -> Option<(Profile, Quality)> {
+impl<const N: usize> Solve<N> for Probing {
+    fn solve(&self, problem: &Problem<N>) -> Option<(Profile, Quality)> {
         // With no jerk limit a tail brakes at once, whatever came before it.
         if problem.start.speed > 0.0 || !problem.look_ahead.constraints.has_jerk {
             return Optimal.solve(problem);
@@ -32,6 +28,12 @@ impl Method for Probing {
         let starting = cells.iter_mut().take_while(|cell| cell.start < up_to_speed);
         starting.for_each(|cell| cell.derating *= STARTING_SHARE);
         Optimal.solve(&Problem { cells: &cells, ..*problem })
+    }
+}
+
+impl Method for Probing {
+    fn name(&self) -> &'static str {
+        "probing"
     }
 
     fn is_windowed(&self) -> bool {

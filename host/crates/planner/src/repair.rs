@@ -33,8 +33,8 @@ const GAP_SQUARE: f64 = 0.6;
 const FALLBACK_SHARE: f64 = 0.5;
 
 /// Lowers the limits round each fault, by more with each attempt, and leaves room for tails in gaps.
-pub(crate) fn repair(
-    cells: &mut [Cell],
+pub(crate) fn repair<const N: usize>(
+    cells: &mut [Cell<N>],
     planned: &[Moment],
     faults: &[Fault],
     gaps: &[Gap],
@@ -77,13 +77,17 @@ pub(crate) fn repair(
 }
 
 /// The fallback where repairs in place have not helped.
-pub(crate) fn slow_down(cells: &mut [Cell], planned: &[Moment], place: Range<Distance>) {
+pub(crate) fn slow_down<const N: usize>(
+    cells: &mut [Cell<N>],
+    planned: &[Moment],
+    place: Range<Distance>,
+) {
     tighten(cells, planned, place, FALLBACK_SHARE, FALLBACK_SHARE);
 }
 
 /// Scales the accelerations and jerks that are allowed, and the square of the speed that was planned.
-fn tighten(
-    cells: &mut [Cell],
+fn tighten<const N: usize>(
+    cells: &mut [Cell<N>],
     planned: &[Moment],
     place: Range<Distance>,
     derating: f64,

@@ -12,13 +12,12 @@ use crate::feed::grid::{self, Extent};
 use crate::feed::profile::{Moment, Profile, Quality};
 use crate::feed::spline::COMMITTED_BRAKINGS;
 use crate::look_ahead::{LookAhead, NEIGHBOURS};
-use crate::method::{Method, Problem};
+use crate::method::{Problem, Solver};
 use crate::pack::LEAST_STEP_MM;
 use crate::repair::{repair, slow_down};
 use crate::stop::branch::{Branch, Candidate, Gap, STRETCH_S, STRETCH_TICKS, Scene, Stretch};
 use crate::stop::tail::Ahead;
-use knotfeed_geometry::{AxisVector, Distance};
-use knotfeed_machine::Limits;
+use knotfeed_geometry::{Distance, Vector};
 use knotfeed_toolpath::Refusal;
 
 /// The motion in a window. A longer one throws less away at its end, but delays the start and each
@@ -72,35 +71,29 @@ const CANDIDATES_PER_STRETCH: f64 = 4.0;
 const CANDIDATE_TICKS: usize = STRETCH_TICKS / 8;
 const CANDIDATE_SPANS: usize = 16;
 
-pub(crate) struct Solver {
-    pub method: &'static dyn Method,
-    /// With the limits that the method does not keep, some of which it still reads.
-    pub machine: Limits,
-}
-
 /// The planned part of a window.
 #[derive(Debug, Default)]
-pub(crate) struct Window {
-    pub stretches: Vec<Stretch>,
+pub(crate) struct Window<const N: usize> {
+    pub stretches: Vec<Stretch<N>>,
     pub is_fallback: bool,
-    cells: Vec<Cell>,
+    cells: Vec<Cell<N>>,
     /// The motion at the start of each cell.
     planned: Vec<Moment>,
     checked_to: Distance,
 }
 
-impl Window {
+impl<const N: usize> Window<N> {
     /// One tick, which comes to rest at the cursor.
-    fn of_last_tick(cursor: Cursor) -> Self {
+    fn of_last_tick(cursor: Cursor<N>) -> Self {
         let stretch = Stretch { ticks: vec![cursor.distance], end: Branch::at_rest(cursor) };
         Self { stretches: vec![stretch], ..Self::default() }
     }
 
     /// The cells that were checked but not used. On them, the rest of this plan is a way on.
-    pub(crate) fn cells_beyond(&self) -> Vec<Cell> {
+    pub(crate) fn cells_beyond(&self) -> Vec<Cell<N>> {
         let Some(last) = self.stretches.last() else { return Vec::new() };
         let is_beyond =
-            |cell: &&Cell| cell.end() > last.end.moment.distance && cell.start < self.checked_to;
+            |cell: &&Cell<N>| cell.end() > last.end.moment.distance && cell.start < self.checked_to;
         self.cells.iter().filter(is_beyond).copied().collect()
     }
 
@@ -108,16 +101,16 @@ impl Window {
     /// stays a way on: those before it nears the feed, and up to the last repair.
     pub(crate) fn cells_committed(
         &self,
-        look_ahead: &LookAhead,
+        look_ahead: &LookAhead<N>,
         feed_override: &FeedOverride,
-        branch: &Branch,
-    ) -> Vec<Cell> {
+        branch: &Branch<N>,
+    ) -> Vec<Cell<N>> {
         let from = branch.moment.distance;
         let reach = from + COMMITTED_BRAKINGS * (branch.rest().distance - from);
         let first = self.cells.partition_point(|cell| cell.end() <= from);
         let cells =
             &self.cells[first..self.cells.partition_point(|it| it.start < reach).max(first)];
-        let is_slow = |(cell, planned): &(&Cell, &Moment)| {
+        let is_slow = |(cell, planned): &(&Cell<N>, &Moment)| {
             planned.speed < NEAR_FEED * look_ahead[cell.span].feed(feed_override.scales)
         };
         let slow = cells.iter().zip(&self.planned[first..]).take_while(is_slow).count();
@@ -131,29 +124,29 @@ impl Window {
     }
 
     /// Whether the tool has a choice of ways on from a moment of this plan.
-    pub(crate) fn has_room(&self, constraints: &Constraints, moment: Moment) -> bool {
+    pub(crate) fn has_room(&self, constraints: &Constraints<N>, moment: Moment) -> bool {
         self.cells.is_empty()
             || Ahead::of(constraints, &self.cells, &self.planned, &moment).has_room(moment)
     }
 }
 
 /// The ticks of a profile, up to a little beyond those that are kept.
-struct Sampled {
+struct Sampled<const N: usize> {
     ticks: Vec<Distance>,
-    candidates: Vec<Candidate>,
+    candidates: Vec<Candidate<N>>,
     wanted: usize,
     faults: Vec<Fault>,
 }
 
 /// Plans on from `from`. `None` if no motion but its tail was found, or none at all.
-pub(crate) fn plan(
-    solver: &Solver,
-    look_ahead: &mut LookAhead,
-    checker: &Checker,
+pub(crate) fn plan<const N: usize>(
+    solver: &Solver<N>,
+    look_ahead: &mut LookAhead<N>,
+    checker: &Checker<N>,
     feed_override: &FeedOverride,
-    from: &Branch,
-    mut cells: Vec<Cell>,
-) -> Result<Option<Window>, Refusal> {
+    from: &Branch<N>,
+    mut cells: Vec<Cell<N>>,
+) -> Result<Option<Window<N>>, Refusal> {
     let mut start = from.moment;
     let is_windowed = solver.method.is_windowed();
     if !is_windowed && start.speed > 0.0 {
@@ -179,9 +172,9 @@ pub(crate) fn plan(
 }
 
 /// Keeps what lies within the extent of an earlier plan's cells, and covers the rest with new ones.
-fn lay_cells(
-    cells: &mut Vec<Cell>,
-    look_ahead: &LookAhead,
+fn lay_cells<const N: usize>(
+    cells: &mut Vec<Cell<N>>,
+    look_ahead: &LookAhead<N>,
     feed_override: &FeedOverride,
     extent: &Extent,
 ) {
@@ -193,12 +186,12 @@ fn lay_cells(
 }
 
 /// What stays the same while one window is solved and repaired.
-struct Search<'a> {
-    solver: &'a Solver,
-    look_ahead: &'a LookAhead,
-    checker: &'a Checker,
+struct Search<'a, const N: usize> {
+    solver: &'a Solver<N>,
+    look_ahead: &'a LookAhead<N>,
+    checker: &'a Checker<N>,
     feed_override: &'a FeedOverride,
-    from: &'a Branch,
+    from: &'a Branch<N>,
     /// The moment of `from`, beyond any sliver of its span.
     start: Moment,
     extent: Extent,
@@ -206,17 +199,17 @@ struct Search<'a> {
 }
 
 /// What the check and the search for tails make of a profile.
-struct Verdict {
+struct Verdict<const N: usize> {
     faults: Vec<Fault>,
     gaps: Vec<Gap>,
     /// `None` if a tick breaks a limit, or the FPGA could not hold a stretch.
-    stretches: Option<Vec<Stretch>>,
+    stretches: Option<Vec<Stretch<N>>>,
     checked_to: Distance,
 }
 
-impl Search<'_> {
+impl<const N: usize> Search<'_, N> {
     /// Solves, judges and repairs, until a plan passes.
-    fn run(&self, mut cells: Vec<Cell>) -> Option<Window> {
+    fn run(&self, mut cells: Vec<Cell<N>>) -> Option<Window<N>> {
         let method = self.solver.method;
         let local_repairs = if method.is_windowed() { LOCAL_REPAIRS } else { WHOLE_LOCAL_REPAIRS };
         let mut slow_to_hold = None;
@@ -252,11 +245,15 @@ impl Search<'_> {
     }
 
     /// `committed` keeps the cells within the tail of the start, as they were at the last solution.
-    fn solve(&self, cells: &mut [Cell], committed: &mut Vec<Cell>) -> Option<(Profile, Quality)> {
+    fn solve(
+        &self,
+        cells: &mut [Cell<N>],
+        committed: &mut Vec<Cell<N>>,
+    ) -> Option<(Profile, Quality)> {
         let Self { solver, look_ahead, feed_override, start, .. } = *self;
-        let solve = |cells: &[Cell]| {
+        let solve = |cells: &[Cell<N>]| {
             let machine = &solver.machine;
-            solver.method.solve(&Problem { cells, start, machine, look_ahead, feed_override })
+            solver.sized.solve(&Problem { cells, start, machine, look_ahead, feed_override })
         };
         let mut solved = solve(cells);
         if solved.is_none() && !committed.is_empty() {
@@ -272,11 +269,11 @@ impl Search<'_> {
     /// Checks the ticks of a profile that begins after `rest_ticks`, and cuts them if they pass.
     fn judge(
         &self,
-        cells: &[Cell],
+        cells: &[Cell<N>],
         planned: &[Moment],
         profile: &Profile,
         rest_ticks: usize,
-    ) -> Verdict {
+    ) -> Verdict<N> {
         let Self { look_ahead, checker, feed_override, from, window_s, .. } = *self;
         let closeness = self.solver.method.closeness();
         let scene = Scene { look_ahead, checker, feed_override, cells, planned, closeness };
@@ -304,14 +301,14 @@ impl Search<'_> {
     fn needs_pause(&self, faults: &[Fault]) -> bool {
         let cursor = &self.from.cursor;
         self.start.speed == 0.0
-            && cursor.rates.velocity() != AxisVector::ZERO
+            && cursor.rates.velocity() != Vector::ZERO
             && faults.iter().any(|(place, _)| place.start <= cursor.distance)
     }
 }
 
 /// How far to plan, and about how long that takes.
-fn extent(
-    look_ahead: &mut LookAhead,
+fn extent<const N: usize>(
+    look_ahead: &mut LookAhead<N>,
     feed_override: &FeedOverride,
     start: &Moment,
     braked: Distance,
@@ -356,8 +353,8 @@ fn extent(
 }
 
 /// The time until the made-up stop is less than `brakings` braking distances away.
-fn seconds_before_end(scene: &Scene, profile: &Profile, brakings: f64) -> f64 {
-    let is_clear = |cell: &Cell, speed: f64| {
+fn seconds_before_end<const N: usize>(scene: &Scene<N>, profile: &Profile, brakings: f64) -> f64 {
+    let is_clear = |cell: &Cell<N>, speed: f64| {
         let braking_mm = speed * scene.look_ahead[cell.span].ability.braking_s(speed) / 2.0;
         profile.end - cell.end() > brakings * (braking_mm + cell.length_mm)
     };
@@ -367,7 +364,7 @@ fn seconds_before_end(scene: &Scene, profile: &Profile, brakings: f64) -> f64 {
 }
 
 /// How many ticks of a window with a made-up stop are wanted, and how many are checked.
-fn kept_ticks(scene: &Scene, profile: &Profile, window_s: f64) -> [usize; 2] {
+fn kept_ticks<const N: usize>(scene: &Scene<N>, profile: &Profile, window_s: f64) -> [usize; 2] {
     let clear_s = |brakings: f64| seconds_before_end(scene, profile, brakings);
     // The last stretch goes on beyond the ticks that are wanted.
     let wanted_s = (clear_s(WANTED_BRAKINGS) - STRETCH_S)
@@ -381,13 +378,13 @@ fn kept_ticks(scene: &Scene, profile: &Profile, window_s: f64) -> [usize; 2] {
 }
 
 /// Checks the ticks, and picks those that may become branch points.
-fn sample(
-    scene: &Scene,
+fn sample<const N: usize>(
+    scene: &Scene<N>,
     profile: &Profile,
-    from: &Cursor,
+    from: &Cursor<N>,
     rest_ticks: usize,
     [wanted, checked]: [usize; 2],
-) -> Sampled {
+) -> Sampled<N> {
     let Scene { look_ahead, checker, feed_override, .. } = *scene;
     let period_s = look_ahead.constraints.limits.period_s;
     let stride_s = STRETCH_S / CANDIDATES_PER_STRETCH / scene.closeness;

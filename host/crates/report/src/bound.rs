@@ -1,5 +1,6 @@
 //! All that can hold the tool back.
 
+use knotfeed_geometry::{AXIS_COUNT, LINEAR_AXES};
 use knotfeed_machine::{Limit, Machine};
 use std::fmt;
 
@@ -17,19 +18,24 @@ pub enum Bound {
 }
 
 pub(crate) const BOUNDS: usize = Limit::ALL.len() + 5;
+const ROTARY_LIMITS: usize = 3 * (AXIS_COUNT - LINEAR_AXES);
 /// A number for each of [`Bound::ALL`].
 pub(crate) type PerBound<T> = [T; BOUNDS];
 
 impl Bound {
+    /// Clients keep these numbers, so the limits of the rotary axes come last.
     pub const ALL: PerBound<Self> = {
         let mut all = [Self::Feed; BOUNDS];
-        let mut index = 0;
+        let (mut index, mut next, mut next_rotary) = (0, 1, BOUNDS - ROTARY_LIMITS);
         while index < Limit::ALL.len() {
-            all[index + 1] = Self::Rate(Limit::ALL[index]);
-            index += 1;
+            let limit = Limit::ALL[index];
+            let is_rotary = matches!(limit.axis(), Some(LINEAR_AXES..));
+            let place = if is_rotary { &mut next_rotary } else { &mut next };
+            all[*place] = Self::Rate(limit);
+            (*place, index) = (*place + 1, index + 1);
         }
-        (all[index + 1], all[index + 2]) = (Self::Chord, Self::Contour);
-        (all[index + 3], all[index + 4]) = (Self::Nothing, Self::Rest);
+        (all[next], all[next + 1]) = (Self::Chord, Self::Contour);
+        (all[next + 2], all[next + 3]) = (Self::Nothing, Self::Rest);
         all
     };
 
@@ -57,8 +63,9 @@ impl Bound {
         }
     }
 
-    pub(crate) fn unit(self) -> &'static str {
-        ["mm", "mm/s", "mm/s²", "mm/s³"][self.order() as usize]
+    pub(crate) fn unit(self) -> String {
+        let way = if let Self::Rate(limit) = self { limit.unit() } else { "mm" };
+        format!("{way}{}", ["", "/s", "/s²", "/s³"][self.order() as usize])
     }
 }
 

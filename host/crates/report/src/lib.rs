@@ -10,6 +10,7 @@
 mod bound;
 mod page;
 mod peaks;
+mod place;
 mod preview;
 mod reading;
 mod recording;
@@ -23,6 +24,7 @@ mod trace;
 pub use bound::Bound;
 pub use page::Page;
 pub use peaks::Peaks;
+pub use place::{ToolLengths, place_of};
 pub use preview::{Picture, Vertex, draw_picture, plan_picture};
 pub use recording::Recording;
 pub use rows::Rows;

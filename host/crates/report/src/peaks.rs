@@ -8,7 +8,8 @@ use std::io;
 /// Time, distance, and the peak of each limit that applies.
 #[derive(Clone, Debug)]
 pub struct Peaks {
-    period_s: f64,
+    limits: Limits,
+    /// These two are of the swept path.
     rates: Option<Rates>,
     peaks: Vec<(Limit, f64)>,
     /// Samples still needed after a gap before the rates mean anything.
@@ -22,19 +23,12 @@ impl Peaks {
     pub fn new(limits: &Limits) -> Self {
         let applies = |limit: &Limit| limits.get(*limit).is_finite();
         let peaks = Limit::ALL.into_iter().filter(applies).map(|limit| (limit, 0.0)).collect();
-        Self {
-            period_s: limits.period_s,
-            rates: None,
-            peaks,
-            blind_ticks: 0,
-            ticks: 0,
-            distance_mm: 0.0,
-        }
+        Self { limits: *limits, rates: None, peaks, blind_ticks: 0, ticks: 0, distance_mm: 0.0 }
     }
 
     pub fn motion_s(&self) -> f64 {
         // Dividing by the rate gives 0.009 where multiplying by the period gives 0.00900000000001.
-        self.ticks as f64 / self.period_s.recip()
+        self.ticks as f64 / self.limits.period_s.recip()
     }
 
     /// With the machine at rest after the last sample.
@@ -46,7 +40,7 @@ impl Peaks {
                 raise(&mut peaks, &rates);
             }
         }
-        peaks
+        peaks.into_iter().map(|(limit, peak)| (limit, self.limits.unswept(limit, peak))).collect()
     }
 }
 
@@ -58,15 +52,16 @@ fn raise(peaks: &mut [(Limit, f64)], rates: &Rates) {
 
 impl Observer for Peaks {
     fn sample(&mut self, sample: &Sample, _: &[Event]) -> io::Result<()> {
-        let at_rest = || Rates::at_rest(sample.position, self.period_s);
+        let swept = sample.position * self.limits.mm_per_unit;
+        let at_rest = || Rates::at_rest(swept, self.limits.period_s);
         let rates = self.rates.get_or_insert_with(at_rest);
-        self.distance_mm += sample.position.distance(rates.position());
+        self.distance_mm += swept.distance(rates.position());
         // Ticks that a slow host missed leave a gap, over which there is no finite difference.
         if sample.tick > self.ticks + 1 {
             *rates = at_rest();
             self.blind_ticks = 3;
         }
-        rates.push(sample.position);
+        rates.push(swept);
         match self.blind_ticks.checked_sub(1) {
             Some(left) => self.blind_ticks = left,
             None => raise(&mut self.peaks, rates),

@@ -4,7 +4,7 @@
 use super::bound::{BOUNDS, Bound, PerBound};
 use super::route::{Passage, Route};
 use knotfeed_controller::Sample;
-use knotfeed_geometry::{AxisVector, Distance};
+use knotfeed_geometry::{AXIS_COUNT, AxisVector, Distance};
 use knotfeed_machine::{Contour, Limit, Limits, Machine, Rates};
 
 /// A limit binds where this share of it is taken, and no greater share of another.
@@ -28,15 +28,17 @@ pub(crate) struct Reading {
     pub jerk: f64,
     /// By how much of itself the step misses the planned one.
     pub fluctuation: f64,
-    /// What each bound applies to, in millimetres and seconds.
+    /// What each bound applies to, in its own unit.
     pub values: PerBound<f64>,
     pub binding: Bound,
     /// The share of the tick that would be saved at the full feed, or the machine's full speed.
     pub lost: f64,
 }
 
+/// It measures along the swept path.
 pub(crate) struct Gauge {
     limits: Limits,
+    swept: Limits,
     allowed: PerBound<f64>,
     route: Route,
     contour: Option<Contour>,
@@ -49,11 +51,13 @@ pub(crate) struct Gauge {
 impl Gauge {
     pub(crate) fn new(machine: &Machine, route: Route) -> Self {
         let allowed = Bound::ALL.map(|bound| bound.allowed(machine));
+        let swept = machine.limits.swept();
         Self {
             limits: machine.limits,
+            swept,
             allowed,
             route,
-            contour: Contour::new(&machine.limits),
+            contour: Contour::new(&swept),
             last: None,
             blind_ticks: 0,
             travelled_mm: 0.0,
@@ -67,20 +71,21 @@ impl Gauge {
     }
 
     pub(crate) fn read(&mut self, sample: &Sample) -> Reading {
-        let at_rest = Rates::at_rest(sample.position, self.limits.period_s);
+        let swept = sample.position * self.limits.mm_per_unit;
+        let at_rest = Rates::at_rest(swept, self.limits.period_s);
         let (before, mut rates) = self.last.unwrap_or((*sample, at_rest));
         // Until the first move, the device's distance is that of an earlier program.
         let ends = [&before, sample].map(|at| if at.line == 0 { 0 } else { at.distance });
         self.travelled_mm += ends[1].wrapping_sub(ends[0]) as i64 as f64 / Distance::UNITS_PER_MM;
-        self.route.listen();
+        self.route.listen(self.limits.mm_per_unit);
         let passage = (ends[0] != ends[1]).then(|| self.route.pass(ends)).flatten();
         self.blind_ticks = self.blind_ticks.saturating_sub(1);
         if sample.tick > before.tick + 1 {
             (rates, self.blind_ticks) = (at_rest, 3);
             // What the axes did meanwhile is unknown, so their model starts afresh.
-            self.contour = Contour::new(&self.limits);
+            self.contour = Contour::new(&self.swept);
         }
-        rates.push(sample.position);
+        rates.push(swept);
         self.last = Some((*sample, rates));
         self.measure(sample, &rates, passage)
     }
@@ -89,14 +94,14 @@ impl Gauge {
     pub(crate) fn come_to_rest(&mut self) -> Vec<Reading> {
         let Some((sample, mut rates)) = self.last.take() else { return vec![] };
         let stay = |_| {
-            rates.push(sample.position);
+            rates.push(rates.position());
             self.measure(&sample, &rates, None)
         };
         (0..3).map(stay).collect()
     }
 
     fn measure(&mut self, sample: &Sample, rates: &Rates, passage: Option<Passage>) -> Reading {
-        let contour_mm = self.contour.as_mut().map(|axes| axes.push(sample.position).contour_mm());
+        let contour_mm = self.contour.as_mut().map(|axes| axes.push(rates.position()).contour_mm());
         let unknown = Reading {
             tick: sample.tick,
             line: sample.line,
@@ -117,7 +122,10 @@ impl Gauge {
         let speed = rates.velocity().length();
         let chord_error_mm = passage.map_or(0.0, |passage| passage.chord_error_mm);
         let values = Bound::ALL.map(|bound| match bound {
-            Bound::Rate(limit) => rates.get(limit),
+            Bound::Rate(limit) if limit.axis().is_some_and(|it| !self.limits.has_axis(it)) => {
+                f64::NAN
+            }
+            Bound::Rate(limit) => self.limits.unswept(limit, rates.get(limit)),
             Bound::Chord => chord_error_mm,
             Bound::Contour => contour_mm.unwrap_or(f64::NAN),
             Bound::Feed | Bound::Nothing | Bound::Rest => f64::NAN,
@@ -134,7 +142,7 @@ impl Gauge {
             false => rate.length(),
         };
         let step_mm = passage.map_or(0.0, |passage| passage.step_mm);
-        let of_bend = bend_share(&self.limits, rates).max(chord_error_mm / self.limits.chord_mm);
+        let of_bend = bend_share(&self.swept, rates).max(chord_error_mm / self.limits.chord_mm);
         Reading {
             speed,
             top_speed: speed / greatest(1).max(of_bend.sqrt()),
@@ -155,7 +163,7 @@ impl Gauge {
     fn feed(&self, Passage { feed_mm_per_s, feed_scale, .. }: Passage, rates: &Rates) -> f64 {
         match rates.velocity().try_normalize() {
             Some(heading) if feed_mm_per_s.is_infinite() && feed_scale < 1.0 => {
-                self.limits.along(heading).speed * feed_scale
+                self.swept.along(heading).speed * feed_scale
             }
             _ => feed_mm_per_s * feed_scale,
         }
@@ -190,15 +198,16 @@ fn bend_share(limits: &Limits, rates: &Rates) -> f64 {
     let (acceleration, across) = (rates.acceleration(), rates.get(Limit::NormalAcceleration));
     let mean_velocity = rates.velocity() - acceleration * (limits.period_s / 2.0);
     let Some(tangent) = mean_velocity.try_normalize().filter(|_| across > 0.0) else { return 0.0 };
-    // X, Y, Z, and the path itself.
+    // The axes, and the path itself.
     let normal = acceleration.reject_from_normalized(tangent).extend(0.0);
     let tangent = tangent.extend(1.0);
     let most = limits.axis.acceleration.extend(limits.path.tangential_acceleration);
     let room =
         |of: usize, by: usize| if tangent[by] == 0.0 { 0.0 } else { most[of] * tangent[by].abs() };
-    let pairs = [(0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (2, 3)];
+    let (axes, path) = (limits.axes(), [AXIS_COUNT]);
+    let pairs = axes.flat_map(|i| axes.filter(move |&j| j > i).chain(path).map(move |j| (i, j)));
     let shares = pairs.map(|(i, j)| {
         (normal[i] * tangent[j] - normal[j] * tangent[i]).abs() / (room(i, j) + room(j, i))
     });
-    shares.into_iter().fold(across / limits.path.normal_acceleration, f64::max)
+    shares.fold(across / limits.path.normal_acceleration, f64::max)
 }

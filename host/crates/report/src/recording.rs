@@ -1,10 +1,13 @@
 //! Takes the ticks of one run, for its page.
 
+use super::place::ToolLengths;
 use super::reading::Gauge;
 use super::route::Route;
 use super::series::Series;
 use super::tally::Tally;
 use knotfeed_controller::{Job, Observer, Sample, Tap};
+use knotfeed_geometry::{AxisSet, Vector};
+use knotfeed_machine::Kinematics;
 use knotfeed_planner::Method;
 use knotfeed_toolpath::Event;
 use std::io;
@@ -18,6 +21,9 @@ pub struct Recording {
     pub tally: Tally,
     pub(crate) gauge: Gauge,
     pub(crate) series: Series,
+    pub(crate) axes: AxisSet,
+    pub(crate) kinematics: Option<Kinematics>,
+    pub(crate) tool_lengths: ToolLengths,
 }
 
 impl Recording {
@@ -33,6 +39,9 @@ impl Recording {
             tally: Tally::new(&job.machine),
             gauge: Gauge::new(&job.machine, route),
             series: Series::new(PAGE_POINTS / runs),
+            axes: job.machine.limits.axes(),
+            kinematics: job.machine.kinematics.clone(),
+            tool_lengths: ToolLengths::of(job),
         }
     }
 
@@ -49,7 +58,9 @@ impl Observer for Recording {
     fn sample(&mut self, sample: &Sample, _: &[Event]) -> io::Result<()> {
         let reading = self.gauge.read(sample);
         self.tally.add(&reading);
-        self.series.add(&reading);
+        let length_mm = self.tool_lengths.at(sample.line);
+        let on_part = self.kinematics.as_ref().map(|it| it.on_part(sample.position, length_mm));
+        self.series.add(&reading, on_part.unwrap_or(Vector::ZERO));
         Ok(())
     }
 }

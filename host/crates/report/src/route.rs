@@ -109,8 +109,8 @@ impl Route {
         (Self { news, spans: VecDeque::new(), feed_scales: VecDeque::new() }, sender)
     }
 
-    /// Takes in what has been planned since the last call.
-    pub(crate) fn listen(&mut self) {
+    /// Takes in what has been planned since the last call, and keeps it swept.
+    pub(crate) fn listen(&mut self, mm_per_unit: AxisVector) {
         for News { origin, start, feed_scale, spans } in self.news.try_iter() {
             // A probe has cut the earlier plan short.
             if let Some(origin) = origin {
@@ -125,7 +125,8 @@ impl Route {
             }
             // After a restart, spans come again.
             let known = self.spans.back().map(|(span, _)| span.end);
-            self.spans.extend(spans.into_iter().filter(|(span, _)| Some(span.end) > known));
+            let new = spans.into_iter().filter(|(span, _)| Some(span.end) > known);
+            self.spans.extend(new.map(|(span, feed)| (span.scaled(mm_per_unit), feed)));
         }
     }
 

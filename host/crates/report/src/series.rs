@@ -4,7 +4,7 @@
 
 use super::bound::Bound;
 use super::reading::Reading;
-use knotfeed_geometry::PerAxis;
+use knotfeed_geometry::{PerAxis, Vector};
 
 /// Some ticks in a row. A number that none of them has is NaN.
 #[derive(Clone, Copy, Debug)]
@@ -25,18 +25,20 @@ pub(crate) struct Point {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Whereabouts {
     pub position: PerAxis<f32>,
+    pub on_part: [f32; 3],
     pub travelled_mm: f32,
     pub line: u32,
 }
 
 impl Point {
-    fn of(reading: &Reading) -> Self {
+    fn of(reading: &Reading, on_part: Vector<3>) -> Self {
         let &Reading { acceleration, jerk, fluctuation, line, .. } = reading;
         let [chord, contour] = [Bound::Chord, Bound::Contour].map(|of| reading.values[of.index()]);
         let top_speed = if reading.top_speed.is_finite() { reading.top_speed } else { f64::NAN };
         Self {
             place: Whereabouts {
-                position: reading.position.to_array().map(|mm| mm as f32),
+                position: reading.position.to_array().map(|it| it as f32),
+                on_part: on_part.to_array().map(|mm| mm as f32),
                 travelled_mm: reading.travelled_mm as f32,
                 line,
             },
@@ -89,11 +91,12 @@ impl Series {
         Self { room: room as u64, ticks_per_point: 1, points: Vec::new() }
     }
 
-    pub(crate) fn add(&mut self, reading: &Reading) {
+    pub(crate) fn add(&mut self, reading: &Reading, on_part: Vector<3>) {
         while reading.tick / self.ticks_per_point >= self.room {
             self.halve();
         }
-        let (index, point) = ((reading.tick / self.ticks_per_point) as usize, Point::of(reading));
+        let (index, point) =
+            ((reading.tick / self.ticks_per_point) as usize, Point::of(reading, on_part));
         if let Some(begun) = self.points.get_mut(index) {
             return begun.absorb(&point);
         }
@@ -106,7 +109,7 @@ impl Series {
     /// For a reading that has no tick of its own.
     pub(crate) fn raise_peaks(&mut self, reading: &Reading) {
         if let Some(last) = self.points.last_mut() {
-            last.raise_peaks(&Point::of(reading));
+            last.raise_peaks(&Point::of(reading, Vector::ZERO));
         }
     }
 

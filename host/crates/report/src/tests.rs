@@ -80,7 +80,7 @@ fn under_axis_limits_the_curve_uses_the_acceleration_along_the_path() {
     let keys = "axis = { x.acceleration = 1000, y.acceleration = 1000 }";
     let run = recorded(&job(machine(keys), "G2 I10 F60000"), &[]);
     for point in &run.series.points[20..run.series.points.len() - 20] {
-        let [x, y, _] = point.place.position.map(f64::from);
+        let [x, y, ..] = point.place.position.map(f64::from);
         // A corner of the square of accelerations reaches this far along the normal.
         let across = 1000.0 * ((x - 10.0).abs() + y.abs()) / 10.0;
         assert_near(point.top_speed[0], (across * 10.0).sqrt(), 0.03);

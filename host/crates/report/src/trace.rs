@@ -1,16 +1,19 @@
 //! The trace: a CSV row for each tick.
 
 use knotfeed_controller::{Observer, Sample};
+use knotfeed_geometry::AxisSet;
+use knotfeed_machine::Limits;
 use knotfeed_toolpath::{Event, Outputs, Spindle};
 use std::io::{self, Write};
 
-const HEADER: &[u8] = b"t,x,y,z,line,speed,spindle,mist,flood,events,power\n";
+const AFTER_AXES: &str = "line,speed,spindle,mist,flood,events,power\n";
 const BUFFER_BYTES: usize = 1 << 16;
 const PER_UNIT: u64 = 1_000_000_000_000;
 
 pub struct Trace<W> {
     out: W,
     period_ps: u128,
+    axes: AxisSet,
     buffer: Vec<u8>,
     /// The outputs seldom change, so their columns are kept as text.
     outputs: (Outputs, String),
@@ -18,10 +21,13 @@ pub struct Trace<W> {
 }
 
 impl<W: Write> Trace<W> {
-    pub fn new(out: W, period_s: f64) -> Self {
-        let period_ps = (period_s * PER_UNIT as f64).round() as u128;
+    pub fn new(out: W, limits: &Limits) -> Self {
+        let axes = limits.axes();
+        let letters = String::from_iter(axes.small_letters().into_iter().flat_map(|it| [it, ',']));
+        let buffer = format!("t,{letters}{AFTER_AXES}").into_bytes();
+        let period_ps = (limits.period_s * PER_UNIT as f64).round() as u128;
         let outputs = (Outputs::default(), columns(Outputs::default()));
-        Self { out, period_ps, buffer: HEADER.to_vec(), outputs, power: (0.0, ",0\n".into()) }
+        Self { out, period_ps, axes, buffer, outputs, power: (0.0, ",0\n".into()) }
     }
 
     /// Must follow the last sample.
@@ -67,7 +73,7 @@ impl<W: Write> Observer for Trace<W> {
         let time_ps = u128::from(sample.tick) * self.period_ps;
         let whole_s = time_ps / u128::from(PER_UNIT);
         push_decimal(row, whole_s as u64, (time_ps - whole_s * u128::from(PER_UNIT)) as u64);
-        sample.position.to_array().into_iter().for_each(|mm| push_coordinate(row, mm));
+        self.axes.for_each(|axis| push_coordinate(row, sample.position[axis]));
         row.extend_from_slice(itoa::Buffer::new().format(sample.line).as_bytes());
         if self.outputs.0 != sample.outputs {
             self.outputs = (sample.outputs, columns(sample.outputs));
@@ -92,7 +98,7 @@ mod tests {
 
     #[test]
     fn a_row_holds_time_position_line_outputs_and_events() {
-        let mut trace = Trace::new(Vec::new(), 1e-4);
+        let mut trace = Trace::new(Vec::new(), &Limits { period_s: 1e-4, ..Limits::NONE });
         let outputs = Outputs {
             speed: 800.0,
             spindle: Spindle::Counterclockwise,
@@ -108,6 +114,18 @@ mod tests {
             "t,x,y,z,line,speed,spindle,mist,flood,events,power\n\
              1.000100000000,-0.050000000000,10.000000000000,0.000000000000,7,800,-1,0,1,S800 M8,0.25\n"
         );
+    }
+
+    #[test]
+    fn only_the_rotary_axes_of_the_machine_have_columns() {
+        let mm_per_unit = AxisVector::from([1.0, 1.0, 1.0, 0.0, 0.5, 0.0]);
+        let mut trace = Trace::new(Vec::new(), &Limits { mm_per_unit, ..Limits::NONE });
+        let position = AxisVector::from([0.0, 0.0, 0.0, 1.0, -400_000.5, 3.0]);
+        trace.sample(&Sample { position, ..Sample::default() }, &[]).unwrap();
+        trace.flush().unwrap();
+        let text = String::from_utf8(trace.out).unwrap();
+        assert!(text.starts_with("t,x,y,z,b,line,"), "{text}");
+        assert!(text.ends_with("0.000000000000,-400000.500000000000,0,0,0,0,0,,0\n"), "{text}");
     }
 
     #[test]

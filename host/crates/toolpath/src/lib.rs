@@ -5,9 +5,11 @@
 #![warn(unreachable_pub)]
 
 mod event;
+mod feed;
 mod question;
 mod step;
 
 pub use event::{Beam, DIGITAL_PINS, Directive, Event, Ignored, Outputs, Spindle};
+pub use feed::{Feed, only_turns};
 pub use question::{Answer, InputWait, Message, Probe, Question, ToolChange, Until, is_plain_name};
-pub use step::{Action, Feed, Join, Move, Refusal, Step, Steps};
+pub use step::{Action, Join, Move, Refusal, Step, Steps};

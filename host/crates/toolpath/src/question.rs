@@ -1,5 +1,6 @@
 //! What a program needs from the machine before it can go on, and what it tells the operator.
 
+use super::feed::Feed;
 use knotfeed_geometry::AxisVector;
 
 /// The tool comes to rest before a question, and no step follows it until it has its [`Answer`].
@@ -16,7 +17,7 @@ pub enum Question {
 pub struct Probe {
     pub start: AxisVector,
     pub end: AxisVector,
-    pub feed_mm_per_s: f64,
+    pub feed: Feed,
     /// Until the probe touches, as against until it lets go.
     pub is_towards: bool,
     /// A miss then ends the program, and has no answer.

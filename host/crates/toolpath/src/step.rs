@@ -1,6 +1,7 @@
 //! The steps of a program.
 
 use super::event::Event;
+use super::feed::Feed;
 use super::question::{Message, Question};
 use knotfeed_geometry::Curve;
 
@@ -25,14 +26,6 @@ pub struct Move {
     pub curve: Curve,
     pub feed: Feed,
     pub join: Join,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Feed {
-    Rapid,
-    MmPerS(f64),
-    /// G93: the move's length in this time.
-    Seconds(f64),
 }
 
 /// How a move meets its neighbours.

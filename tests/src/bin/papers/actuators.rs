@@ -4,7 +4,7 @@ use crate::model;
 use crate::table::{Row, Table};
 use anyhow::ensure;
 use cpu_time::ThreadTime;
-use knotfeed_geometry::{AxisVector, Curve, ExtendedVector, Nurbs, spans_of};
+use knotfeed_geometry::{AxisVector, Curve, Extended, Nurbs, spans_of};
 use knotfeed_planner::{Method, Optimal};
 use knotfeed_research::Paper;
 use std::hint::black_box;
@@ -79,7 +79,7 @@ fn plans() -> anyhow::Result<Table> {
 fn de_boor(curve: &Nurbs, u: f64) -> AxisVector {
     let (degree, knots) = (curve.order - 1, &curve.knots);
     let last = (knots.partition_point(|&knot| knot <= u) - 1).min(curve.points.len() - 1);
-    let mut rows = [ExtendedVector::ZERO; 6];
+    let mut rows = [Extended::<6>::ZERO; 6];
     for (row, k) in rows.iter_mut().zip(last - degree..=last) {
         *row = curve.points[k].extend(1.0) * curve.weights[k];
     }

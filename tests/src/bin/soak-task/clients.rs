@@ -45,9 +45,7 @@ fn jog(random: &mut ChaCha8Rng) -> Command {
     let [x, y, z] = [(); 3].map(|()| f64::from(random.random_range(-20..=20)) / 10.0);
     match random.random_bool(0.7) {
         true => Command::Jog(format!("G21 G91 X{x} Y{y} Z{z} F3000").into_bytes()),
-        false => {
-            Command::JogContinuously { direction: AxisVector::from_xyz(x, y, z), mm_per_s: 60.0 }
-        }
+        false => Command::JogContinuously { direction: AxisVector::from_xyz(x, y, z), rate: 60.0 },
     }
 }
 

@@ -82,7 +82,7 @@ fn judge(machine: &Machine, samples: &[WideSample]) -> anyhow::Result<usize> {
     let limits = machine.limits;
     let (mut rates, mut moved) = (Rates::at_rest(AxisVector::ZERO, limits.period_s), 0);
     for (tick, sample) in samples.iter().enumerate() {
-        let position = AxisVector::from(sample.position_mm());
+        let position = AxisVector::from(sample.coordinates());
         moved += usize::from(position.distance(rates.position()) > 1e-9);
         rates.push(position);
         ensure!(sample.status.faults() == 0, "fault {} at tick {tick}", sample.status.faults());

@@ -74,15 +74,24 @@ fn machine(random: &mut ChaCha8Rng, part: &Part) -> String {
     );
     let has_jerk = random.random_bool(0.75);
     let has_travel = random.random_bool(0.5);
-    for (k, axis) in ["x", "y", "z"].into_iter().enumerate() {
+    for (k, axis) in ["x", "y", "z", "a", "b", "c"].into_iter().enumerate() {
+        let per_mm = part.mm_per_unit()[k].recip();
+        if per_mm.is_infinite() {
+            continue;
+        }
         let (velocity, acceleration) =
             (random.random_range(60..250), random.random_range(800..4000));
+        let [velocity, acceleration] = [velocity, acceleration].map(|it| f64::from(it) * per_mm);
         text += &format!("[axis.{axis}]\nvelocity = {velocity}\nacceleration = {acceleration}\n");
+        if let Some(rotary) = k.checked_sub(3) {
+            text += &format!("radius_mm = {}\n", part.radii_mm[rotary]);
+        }
         if has_travel {
-            text += &format!("travel = [{:.9}, {:.9}]\n", low[k], high[k]);
+            text += &format!("travel = [{:.9}, {:.9}]\n", low[k] * per_mm, high[k] * per_mm);
         }
         if has_jerk {
-            text += &format!("jerk = {}\n", random.random_range(20_000..100_000));
+            text +=
+                &format!("jerk = {}\n", f64::from(random.random_range(20_000..100_000)) * per_mm);
         }
     }
     text += "[path]\n";

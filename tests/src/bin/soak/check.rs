@@ -5,8 +5,8 @@ use crate::case::Case;
 use crate::part::{SAG_MM, Tool, Vertex, distance_to_chord};
 use crate::spindle;
 use anyhow::{Context, ensure};
-use glam::DVec3;
 use knotfeed_controller::Request;
+use knotfeed_geometry::{AXIS_COUNT, AxisVector};
 use knotfeed_machine::{Limits, Machine, Travel};
 use knotfeed_protocol::number::to_mm;
 use knotfeed_protocol::status::output;
@@ -23,12 +23,14 @@ const PATH_SLACK: f64 = 1.02;
 const RESTING_MM_PER_S: f64 = 1e-3;
 
 pub fn all(case: &Case, machine: &Machine, samples: &[WideSample]) -> anyhow::Result<()> {
-    let positions = samples.iter().map(|sample| DVec3::from(sample.position_mm()));
-    let points: Vec<_> = std::iter::once(DVec3::ZERO).chain(positions).collect();
-    rates(&machine.limits, &points)?;
-    travel(machine.limits.travel, &points)?;
+    let positions = samples.iter().map(|sample| AxisVector::from(sample.coordinates()));
+    let (positions, limits) =
+        (positions.map(|it| it * case.part.mm_per_unit()), machine.limits.swept());
+    let points: Vec<_> = std::iter::once(AxisVector::ZERO).chain(positions).collect();
+    rates(&limits, &points)?;
+    travel(limits.travel, &points)?;
     let (part, period_s) = (&case.part, machine.limits.period_s);
-    path(case, &machine.limits, &points, |tick, touched| match part.tool.is_laser() {
+    path(case, &limits, &points, |tick, touched| match part.tool.is_laser() {
         true => spindle::beam(part.tool, period_s, samples, tick - 1, touched),
         false => Ok(()),
     })?;
@@ -49,29 +51,30 @@ pub fn all(case: &Case, machine: &Machine, samples: &[WideSample]) -> anyhow::Re
     Ok(())
 }
 
-fn travel(Travel { min, max }: Travel, points: &[DVec3]) -> anyhow::Result<()> {
+fn travel(Travel { min, max }: Travel, points: &[AxisVector]) -> anyhow::Result<()> {
     for (tick, point) in points.iter().enumerate() {
-        let beyond_mm = point.distance(point.clamp(min.to_array().into(), max.to_array().into()));
+        let beyond_mm = point.distance(point.max(min).min(max));
         ensure!(beyond_mm <= SPAN_MM, "tick {tick} is {beyond_mm} mm beyond the travel");
     }
     Ok(())
 }
 
 /// Whether a point near the way to `vertex` is in the plane of its pocket, and not in the wall.
-fn spares_wall(point: DVec3, before: &Vertex, vertex: &Vertex) -> bool {
+fn spares_wall(point: AxisVector, before: &Vertex, vertex: &Vertex) -> bool {
     let (offset, inward) = (point - vertex.point, vertex.inward);
-    let normal = inward.cross(vertex.point - before.point).normalize_or_zero();
-    offset.dot(inward) >= -SPAN_MM && offset.dot(normal).abs() <= SPAN_MM
+    let along = (vertex.point - before.point).normalize_or_zero();
+    let off_plane = offset.reject_from_normalized(inward).reject_from_normalized(along);
+    inward == AxisVector::ZERO || (offset.dot(inward) >= -SPAN_MM && off_plane.length() <= SPAN_MM)
 }
 
-fn along_and_across(rate: DVec3, heading: DVec3) -> [f64; 2] {
+fn along_and_across(rate: AxisVector, heading: AxisVector) -> [f64; 2] {
     let heading = if heading.length() > RESTING_MM_PER_S { heading } else { rate };
     let unit = heading.normalize_or_zero();
-    [rate.dot(unit), rate.cross(unit).length()]
+    [rate.dot(unit), rate.reject_from_normalized(unit).length()]
 }
 
 /// The finite differences keep every limit, with the machine at rest before and after.
-fn rates(limits: &Limits, points: &[DVec3]) -> anyhow::Result<()> {
+fn rates(limits: &Limits, points: &[AxisVector]) -> anyhow::Result<()> {
     let Limits { period_s, axis, path, .. } = *limits;
     let rested = [&[points[0]; 3], points, &[points[points.len() - 1]; 3]].concat();
     for (tick, four) in rested.windows(4).enumerate() {
@@ -82,7 +85,7 @@ fn rates(limits: &Limits, points: &[DVec3]) -> anyhow::Result<()> {
         };
         let [v0, v1, v2] = [0, 1, 2].map(|k| (four[k + 1] - four[k]) / period_s);
         let (acceleration, jerk) = ((v2 - v1) / period_s, (v2 - 2.0 * v1 + v0) / period_s.powi(2));
-        for k in 0..3 {
+        for k in 0..AXIS_COUNT {
             keep("an axis's velocity", 1, v2[k], axis.velocity[k], AXIS_SLACK)?;
             keep("an axis's acceleration", 2, acceleration[k], axis.acceleration[k], AXIS_SLACK)?;
             keep("an axis's jerk", 3, jerk[k], axis.jerk[k], AXIS_SLACK)?;
@@ -111,7 +114,7 @@ fn rates(limits: &Limits, points: &[DVec3]) -> anyhow::Result<()> {
 fn path(
     case: &Case,
     limits: &Limits,
-    points: &[DVec3],
+    points: &[AxisVector],
     also: impl Fn(usize, &mut dyn Iterator<Item = &Vertex>) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
     let path = &case.part.path;
@@ -147,7 +150,7 @@ fn path(
             .find(|&to| distance_to_chord(point, points[to - 1], points[to]) <= allowed_mm)
             .with_context(|| format!("the tool did not come to {point} after tick {tick}"))?;
     }
-    let missed_mm = points[points.len() - 1].distance(case.part.end());
+    let missed_mm = points[points.len() - 1].distance(case.part.last_point());
     ensure!(missed_mm <= NOISE_MM, "the run ended {missed_mm} mm from the end point");
     Ok(())
 }
@@ -175,7 +178,13 @@ mod tests {
     #[test]
     fn a_planted_fault_of_the_path_is_found() {
         let mut case = Case::new(0);
-        let corners = [DVec3::ZERO, DVec3::X, DVec3::X + DVec3::Y, DVec3::Y, DVec3::ZERO];
+        let corners = [
+            AxisVector::ZERO,
+            AxisVector::X,
+            AxisVector::X + AxisVector::Y,
+            AxisVector::Y,
+            AxisVector::ZERO,
+        ];
         case.cues.clear();
         case.part.path = corners
             .map(|point| Vertex {
@@ -183,14 +192,14 @@ mod tests {
                 blend_mm: 0.0,
                 feed_mm_per_s: 1.0,
                 power: 0.0,
-                inward: DVec3::ZERO,
+                inward: AxisVector::ZERO,
             })
             .into();
         let [a, b, c, d, _] = corners;
         for (points, period_s, expected) in [
             (vec![a, b, b, c, d, a], 1.0, "good"),
             (vec![a, b, c, d, a], 0.99, "over its feed"),
-            (vec![a, b + DVec3::Z * 0.002, c, d, a], 1.0, "off the path"),
+            (vec![a, b + AxisVector::Z * 0.002, c, d, a], 1.0, "off the path"),
             (vec![a, b, c, b, a, b, c, d, a], 1.0, "off the path"),
             (vec![a, a], 1.0, "did not come"),
             (vec![a, b, c, d, d * 1e-6], 1.0, "from the end point"),
@@ -209,16 +218,16 @@ mod tests {
             blend_mm: 0.1,
             feed_mm_per_s: 9.0,
             power: 0.0,
-            inward: DVec3::Y,
+            inward: AxisVector::Y,
         };
-        case.part.path = [DVec3::ZERO, DVec3::X].map(way).into();
-        let bounds = Travel { min: [0.0; 3].into(), max: [1.0; 3].into() };
+        case.part.path = [AxisVector::ZERO, AxisVector::X].map(way).into();
+        let bounds = Travel { min: AxisVector::ZERO, max: AxisVector::splat(1.0) };
         for (aside, of_path, of_travel) in [
-            (DVec3::Y, "good", "good"),
-            (DVec3::Z, "off the path", "good"),
-            (DVec3::NEG_Y, "off the path", "beyond the travel"),
+            (AxisVector::Y, "good", "good"),
+            (AxisVector::Z, "off the path", "good"),
+            (-AxisVector::Y, "off the path", "beyond the travel"),
         ] {
-            let points = [DVec3::ZERO, DVec3::X * 0.5 + aside * 1e-4, DVec3::X];
+            let points = [AxisVector::ZERO, AxisVector::X * 0.5 + aside * 1e-4, AxisVector::X];
             assert!(verdict(path(&case, &FREE, &points, |_, _| Ok(()))).contains(of_path));
             assert!(verdict(travel(bounds, &points)).contains(of_travel));
         }
@@ -227,11 +236,11 @@ mod tests {
     #[test]
     fn a_planted_fault_of_a_rate_is_found() {
         // The jerk peaks at 2, the other rates at 1.
-        let points = [DVec3::ZERO, DVec3::Y];
+        let points = [AxisVector::ZERO, AxisVector::Y];
         for (jerk, velocity, expected) in
             [(2.0, 1.0, "good"), (1.99, 1.0, "axis's jerk"), (2.0, 0.97, "path.velocity")]
         {
-            let axis = AxisLimits { jerk: [jerk; 3].into(), ..AxisLimits::NONE };
+            let axis = AxisLimits { jerk: AxisVector::splat(jerk), ..AxisLimits::NONE };
             let limits = Limits { axis, path: PathLimits { velocity, ..PathLimits::NONE }, ..FREE };
             assert!(verdict(rates(&limits, &points)).contains(expected), "{expected}");
         }

@@ -1,7 +1,8 @@
 //! A random program, with the path and the events that it means. Nothing here uses the product's
-//! reader or geometry, so the checks do not share their faults.
+//! reader or curves, so the checks do not share their faults.
 
 use glam::{DQuat, DVec3, DVec4};
+use knotfeed_geometry::AxisVector;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
@@ -42,14 +43,15 @@ pub struct Hole {
 /// A point of the programmed path, with the settings of the way there.
 #[derive(Clone, Copy, Debug)]
 pub struct Vertex {
-    pub point: DVec3,
+    /// A rotary axis has the arc that it sweeps.
+    pub point: AxisVector,
     pub blend_mm: f64,
     /// Infinite in a rapid.
     pub feed_mm_per_s: f64,
     /// S, or 0 in a rapid.
     pub power: f64,
     /// On a wall of a pocket, the only direction in which the tool may leave the way; else zero.
-    pub inward: DVec3,
+    pub inward: AxisVector,
 }
 
 pub struct Part {
@@ -59,6 +61,9 @@ pub struct Part {
     pub path: Vec<Vertex>,
     /// As the trace spells them.
     pub events: Vec<&'static str>,
+    /// Of A, B and C. 0 for one that the machine lacks.
+    pub radii_mm: DVec3,
+    angles_deg: DVec3,
     blend_mm: f64,
     feed_mm_per_s: f64,
     power: f64,
@@ -68,8 +73,8 @@ fn rounded(point: DVec3) -> DVec3 {
     (point * 1e4).round() / 1e4
 }
 
-fn words(point: DVec3) -> String {
-    format!("X{:.4} Y{:.4} Z{:.4}", point.x, point.y, point.z)
+fn joined(linear: DVec3, rotary: DVec3) -> AxisVector {
+    [linear.x, linear.y, linear.z, rotary.x, rotary.y, rotary.z].into()
 }
 
 fn offset(random: &mut ChaCha8Rng) -> DVec3 {
@@ -78,7 +83,7 @@ fn offset(random: &mut ChaCha8Rng) -> DVec3 {
     DVec3::from([(); 3].map(|()| random.random_range(-1.0..1.0))) * flat * *size_mm
 }
 
-pub fn distance_to_chord(point: DVec3, from: DVec3, to: DVec3) -> f64 {
+pub fn distance_to_chord(point: AxisVector, from: AxisVector, to: AxisVector) -> f64 {
     let (along, offset) = (to - from, point - from);
     let share = offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
     (offset - along * share.clamp(0.0, 1.0)).length()
@@ -106,16 +111,23 @@ impl Part {
         let (blend_mm, feed_mm_per_s, power) = (BLEND_MM, 100.0, 0.0);
         let tools = [Spindle, Spindle, Spindle, Torch, ConstantLaser, DynamicLaser, DynamicLaser];
         let tool = *tools.choose(random).expect("not empty");
+        let is_rotary = random.random_bool(0.4);
+        let radius_mm = |()| {
+            f64::from(random.random_range(10..80) * u8::from(is_rotary && random.random_bool(0.7)))
+        };
+        let radii_mm = DVec3::from([(); 3].map(radius_mm));
         let mut part = Self {
+            radii_mm,
+            angles_deg: DVec3::ZERO,
             tool,
             holes: Vec::new(),
             program: "G21 G90 G17 F6000\n".into(),
             path: vec![Vertex {
-                point: DVec3::ZERO,
+                point: AxisVector::ZERO,
                 blend_mm,
                 feed_mm_per_s,
                 power,
-                inward: DVec3::ZERO,
+                inward: AxisVector::ZERO,
             }],
             events: Vec::new(),
             blend_mm,
@@ -130,8 +142,12 @@ impl Part {
                 7 => part.pocket(random),
                 6 if tool == Spindle => part.tap(random),
                 6 => part.raster(random),
-                0 => part.line(0, rounded(part.end() + offset(random))),
-                1 | 2 => part.line(1, rounded(part.end() + offset(random))),
+                kind @ 0..3 => {
+                    let turn_deg = part.turn(random);
+                    let only_turns = turn_deg != DVec3::ZERO && random.random_bool(0.3);
+                    let way = if only_turns { DVec3::ZERO } else { offset(random) };
+                    part.turning_line(kind.min(1), rounded(part.end() + way), turn_deg);
+                }
                 kind @ (3 | 4) => part.arc(random, kind == 4),
                 _ => part.nurbs(random),
             }
@@ -140,8 +156,38 @@ impl Part {
         part
     }
 
-    pub fn end(&self) -> DVec3 {
+    pub fn last_point(&self) -> AxisVector {
         self.path[self.path.len() - 1].point
+    }
+
+    fn end(&self) -> DVec3 {
+        self.last_point().xyz().to_array().into()
+    }
+
+    pub fn mm_per_unit(&self) -> AxisVector {
+        joined(DVec3::ONE, self.radii_mm.map(f64::to_radians))
+    }
+
+    fn swept(&self, point: DVec3, angles_deg: DVec3) -> AxisVector {
+        joined(point, angles_deg) * self.mm_per_unit()
+    }
+
+    fn turn(&self, random: &mut ChaCha8Rng) -> DVec3 {
+        rounded(offset(random) * 1.5 * self.radii_mm.min(DVec3::ONE))
+    }
+
+    /// With the present angles.
+    fn words(&self, point: DVec3) -> String {
+        let each = "XYZABC".chars().zip(joined(point, self.angles_deg).to_array());
+        let each = each.zip(self.mm_per_unit().to_array()).filter(|it| it.1 > 0.0);
+        Vec::from_iter(each.map(|((name, value), _)| format!("{name}{value:.4}"))).join(" ")
+    }
+
+    /// F is along X, Y and Z if they move, and else in degrees.
+    fn swept_feed(&self, linear_mm: f64, turn_deg: DVec3) -> f64 {
+        let swept_mm = self.swept(DVec3::X * linear_mm, turn_deg).length();
+        let counted = if linear_mm > 0.0 { linear_mm } else { turn_deg.length() };
+        self.feed_mm_per_s * if counted > 0.0 { swept_mm / counted } else { 1.0 }
     }
 
     fn write(&mut self, line: &str) {
@@ -176,15 +222,21 @@ impl Part {
     }
 
     fn line(&mut self, code: u8, point: DVec3) {
-        self.write(&format!("G{code} {}", words(point)));
+        self.turning_line(code, point, DVec3::ZERO);
+    }
+
+    fn turning_line(&mut self, code: u8, point: DVec3, turn_deg: DVec3) {
+        self.angles_deg = rounded(self.angles_deg + turn_deg);
+        self.write(&format!("G{code} {}", self.words(point)));
+        let feed_mm_per_s = self.swept_feed(point.distance(self.end()), turn_deg);
         let (feed_mm_per_s, power) =
-            if code == 0 { (f64::INFINITY, 0.0) } else { (self.feed_mm_per_s, self.power) };
+            if code == 0 { (f64::INFINITY, 0.0) } else { (feed_mm_per_s, self.power) };
         self.path.push(Vertex {
-            point,
+            point: self.swept(point, self.angles_deg),
             blend_mm: self.blend_mm,
             feed_mm_per_s,
             power,
-            inward: DVec3::ZERO,
+            inward: AxisVector::ZERO,
         });
     }
 
@@ -196,26 +248,31 @@ impl Part {
         for side in 0..5 {
             self.line(1, rounded(self.end() + along));
             if let Some(vertex) = self.path.last_mut().filter(|_| (1..4).contains(&side)) {
-                vertex.inward = across.normalize();
+                vertex.inward = joined(across.normalize(), DVec3::ZERO);
             }
             (along, across) = (across, -along);
         }
     }
 
     /// The least box that holds the path, as its lowest and its highest corner.
-    pub fn extents(&self) -> [DVec3; 2] {
+    pub fn extents(&self) -> [AxisVector; 2] {
         let points = || self.path.iter().map(|vertex| vertex.point);
-        let (low, high) =
-            (points().fold(DVec3::MAX, DVec3::min), points().fold(DVec3::MIN, DVec3::max));
+        let (low, high) = (
+            points().fold(AxisVector::INFINITY, AxisVector::min),
+            points().fold(AxisVector::NEG_INFINITY, AxisVector::max),
+        );
         [low - 2.0 * SAG_MM, high + 2.0 * SAG_MM]
     }
 
     /// A row of pixels, often several in a tick.
     fn raster(&mut self, random: &mut ChaCha8Rng) {
         let pixel_mm = [-0.3, -0.02, 0.05, 0.1].choose(random).expect("not empty");
+        // A laser's roller turns the work under it.
+        let turns = self.radii_mm.x > 0.0 && random.random();
+        let (way, turn_deg) = if turns { (DVec3::ZERO, DVec3::X) } else { (DVec3::X, DVec3::ZERO) };
         for _ in 0..random.random_range(20..200) {
             self.event(["S0", "S0", "S300", "S1000"].choose(random).expect("not empty"));
-            self.line(1, rounded(self.end() + DVec3::X * *pixel_mm));
+            self.turning_line(1, rounded(self.end() + way * *pixel_mm), turn_deg * *pixel_mm);
         }
         self.event("S500");
     }
@@ -235,13 +292,14 @@ impl Part {
         self.write(&format!("G80 F{}", self.feed_mm_per_s * 60.0));
         self.events.extend(["M4", if dwell_s > 0.0 { "G4 P0.08" } else { "G4 P0" }, "M3"]);
         let way = |point| Vertex {
-            point,
+            point: self.swept(point, self.angles_deg),
             blend_mm: 0.0,
             feed_mm_per_s,
             power: self.power,
-            inward: DVec3::ZERO,
+            inward: AxisVector::ZERO,
         };
-        self.path.extend([bottom, top].map(way));
+        let ways = [bottom, top].map(way);
+        self.path.extend(ways);
         self.holes.push(hole);
     }
 
@@ -251,23 +309,28 @@ impl Part {
         let centre = start - arm;
         let turned = |angle: f64| DQuat::from_rotation_z(angle) * arm;
         let sweep = random.random_range(0.3..TAU - 0.3);
+        let (first_deg, turn_deg) = (self.angles_deg, self.turn(random));
         if as_chords {
             let chords = random.random_range(8..60);
             for chord in 1..=chords {
                 let angle = -sweep * f64::from(chord) / f64::from(chords);
-                self.line(1, rounded(centre + turned(angle)));
+                let each_deg = rounded(turn_deg / f64::from(chords));
+                self.turning_line(1, rounded(centre + turned(angle)), each_deg);
             }
             return;
         }
         let end = rounded(centre + turned(sweep) + DVec3::Z * offset(random).z);
-        self.write(&format!("G3 {} I{:.4} J{:.4}", words(end), -arm.x, -arm.y));
+        self.angles_deg = rounded(first_deg + turn_deg);
+        self.write(&format!("G3 {} I{:.4} J{:.4}", self.words(end), -arm.x, -arm.y));
         // The rounding of the end has made it a spiral.
         let last_arm = (end - centre).truncate();
         let sweep = arm.truncate().perp_dot(last_arm).atan2(arm.truncate().dot(last_arm));
         let (sweep, growth) = (sweep.rem_euclid(TAU), last_arm.length() / arm.length() - 1.0);
-        self.curve(&|share| {
+        let linear_mm = (sweep * arm.length() * (1.0 + growth / 2.0)).hypot(end.z - start.z);
+        self.curve(self.swept_feed(linear_mm, turn_deg), &|share| {
             let rise = DVec3::Z * (end.z - start.z) * share;
-            centre + turned(sweep * share) * (1.0 + growth * share) + rise
+            let point = centre + turned(sweep * share) * (1.0 + growth * share) + rise;
+            joined(point, first_deg + turn_deg * share)
         });
     }
 
@@ -282,27 +345,31 @@ impl Part {
             weighted.push(at.extend(1.0) * weight);
         }
         self.write("G5.3");
-        self.curve(&|share| cubic_point(&weighted, share));
+        let angles_deg = self.angles_deg;
+        self.curve(self.feed_mm_per_s, &|share| joined(cubic_point(&weighted, share), angles_deg));
     }
 
-    fn curve(&mut self, point_at: &dyn Fn(f64) -> DVec3) {
+    fn curve(&mut self, feed_mm_per_s: f64, position_at: &dyn Fn(f64) -> AxisVector) {
+        let mm_per_unit = self.mm_per_unit();
+        let point_at = |share: f64| position_at(share) * mm_per_unit;
         let mut ends: Vec<f64> = (1..=96).rev().map(|part| f64::from(part) / 96.0).collect();
         let mut from = 0.0;
         while let Some(&to) = ends.last() {
             let point = point_at(to);
             let strays = |share: f64| {
-                distance_to_chord(point_at(from + (to - from) * share), self.end(), point) > SAG_MM
+                distance_to_chord(point_at(from + (to - from) * share), self.last_point(), point)
+                    > SAG_MM
             };
             if [0.25, 0.5, 0.75].into_iter().any(strays) {
                 ends.push((from + to) / 2.0);
             } else {
-                let Self { blend_mm, feed_mm_per_s, power, .. } = *self;
+                let Self { blend_mm, power, .. } = *self;
                 self.path.push(Vertex {
                     point,
                     blend_mm,
                     feed_mm_per_s,
                     power,
-                    inward: DVec3::ZERO,
+                    inward: AxisVector::ZERO,
                 });
                 from = to;
                 ends.pop();

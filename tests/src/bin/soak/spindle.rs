@@ -111,7 +111,7 @@ pub fn taps(holes: &[Hole], period_s: f64, samples: &[WideSample]) -> anyhow::Re
 #[cfg(test)]
 mod tests {
     use super::*;
-    use glam::DVec3;
+    use knotfeed_geometry::AxisVector;
     use knotfeed_protocol::number::{from_mm, from_speed};
     use knotfeed_protocol::{Sample, Status, status};
 
@@ -128,14 +128,14 @@ mod tests {
     #[test]
     fn a_planted_fault_of_the_power_is_found() {
         let cut = Vertex {
-            point: DVec3::X,
+            point: AxisVector::X,
             blend_mm: 0.0,
             feed_mm_per_s: 2.0,
             power: 100.0,
-            inward: DVec3::ZERO,
+            inward: AxisVector::ZERO,
         };
         let mut part = crate::case::Case::new(0).part;
-        part.path = vec![Vertex { point: DVec3::ZERO, ..cut }, cut];
+        part.path = vec![Vertex { point: AxisVector::ZERO, ..cut }, cut];
         for (moving, resting, expected) in
             [(50.0, 0.0, [true, true]), (49.0, 0.0, [false, false]), (50.0, 0.001, [true, false])]
         {

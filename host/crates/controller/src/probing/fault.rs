@@ -6,8 +6,8 @@ use knotfeed_geometry::AxisVector;
 /// The machine is at rest, and knows its position.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ProbeFault {
-    #[error("the probe {} within {mm:.3} mm", if *.is_towards { "touched nothing" } else { "did not let go" })]
-    Missed { is_towards: bool, mm: f64 },
+    #[error("the probe {} within {way:.3} {unit}", if *.is_towards { "touched nothing" } else { "did not let go" })]
+    Missed { is_towards: bool, way: f64, unit: &'static str },
     #[error("{}", match *.is_towards {
         true => "the probe is already tripped: jog off, or see to its wire and its level",
         false => "the probe touches nothing, so it has nothing to move away from",

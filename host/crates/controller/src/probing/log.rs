@@ -1,7 +1,7 @@
 //! The files that take the points of probing moves.
 
 use super::fault::ProbeFault;
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, AxisVector};
+use knotfeed_geometry::{AxisSet, AxisVector, units_with};
 use knotfeed_machine::Machine;
 use knotfeed_toolpath::{Message, Question, is_plain_name};
 use std::fs::{self, File};
@@ -31,6 +31,7 @@ impl LogName {
 }
 
 pub(crate) struct ProbeLog {
+    axes: AxisSet,
     /// The operator's.
     table: Option<File>,
     folder: Option<PathBuf>,
@@ -62,15 +63,21 @@ fn create_beside_others(folder: &Path, name: &str) -> io::Result<(File, PathBuf)
 impl ProbeLog {
     pub(crate) fn new(machine: &Machine) -> Self {
         let folder = machine.probe.log_folder().map(PathBuf::from);
-        Self { table: None, folder, opened: LogName::default(), of_program: None }
+        Self {
+            axes: machine.limits.axes(),
+            table: None,
+            folder,
+            opened: LogName::default(),
+            of_program: None,
+        }
     }
 
     /// Rows are added to those that the file has.
     pub(crate) fn keep_table(&mut self, mut file: File) -> io::Result<()> {
         // A pipe has no end to go to.
         if file.seek(SeekFrom::End(0)).unwrap_or(0) == 0 {
-            let names =
-                |prefix| AXIS_NAMES.map(|it| format!("{prefix}{}", it.to_ascii_lowercase()));
+            let letters = self.axes.small_letters();
+            let names = |prefix| Vec::from_iter(letters.iter().map(|it| format!("{prefix}{it}")));
             file.write_all(
                 format!("{},{},line\n", names("").join(","), names("work_").join(",")).as_bytes(),
             )?;
@@ -93,7 +100,7 @@ impl ProbeLog {
         Ok(path.map(|path| format!("the points go to {}", path.display())))
     }
 
-    /// Both places are in millimetres.
+    /// Both places are in millimetres and degrees.
     pub(crate) fn record(
         &mut self,
         line: u32,
@@ -105,12 +112,14 @@ impl ProbeLog {
         // Adding zero turns -0 into 0.
         let number = |it: f64| format!("{:.6}", (it * 1e6).round() / 1e6 + 0.0);
         if let Some(file) = &mut self.table {
-            let [machine, work] = [machine, work].map(|it| it.to_array().map(number).join(","));
+            let [machine, work] = [machine, work]
+                .map(|it| Vec::from_iter(self.axes.map(|axis| number(it[axis]))).join(","));
             let row = format!("{machine},{work},{line}\n");
             file.write_all(row.as_bytes()).map_err(unlogged("the probe log"))?;
         }
         if let Some(file) = &mut self.of_program {
-            let column = |k| number(if k < AXIS_COUNT { work[k] / probe.mm_per_unit } else { 0.0 });
+            let work = work / units_with(probe.mm_per_unit);
+            let column = |k| number(if self.axes.contains(k) { work[k] } else { 0.0 });
             let row = std::array::from_fn::<_, PROGRAM_COLUMNS, _>(column).join(" ") + "\n";
             file.write_all(row.as_bytes()).map_err(unlogged("the file of PROBEOPEN"))?;
         }

@@ -97,14 +97,19 @@ impl<'a> Prober<'a> {
     pub(super) fn seek(
         &mut self,
         end: AxisVector,
-        mm_per_s: f64,
+        feed: Feed,
         is_towards: bool,
     ) -> Result<Option<AxisVector>, ProbeFault> {
         self.run(None)?;
-        let direction = (end - self.position).normalize_or_zero();
-        self.add_move(end, Feed::MmPerS(mm_per_s));
+        let mm_per_unit = self.machine.limits.mm_per_unit;
+        let length_mm = |way: AxisVector| (way * mm_per_unit).length();
+        let per_mm =
+            (end - self.position) * length_mm(end - self.position).max(SAME_PLACE_MM).recip();
+        self.add_move(end, feed);
         match self.run(Some(Lookout::Probe { is_towards }))? {
-            Some(Sighting::Trip { back_mm }) => Ok(Some(self.position - direction * back_mm)),
+            Some(Sighting::Trip { back_mm, moved }) => {
+                Ok(Some(self.position - per_mm * back_mm.min(length_mm(moved))))
+            }
             Some(_) => Err(ProbeFault::TrippedBefore { is_towards }),
             None => Ok(None),
         }
@@ -118,7 +123,7 @@ impl<'a> Prober<'a> {
                 Readout(end)
             )));
         }
-        let touched = self.seek(end, self.machine.probe.travel_speed.0, true)?;
+        let touched = self.seek(end, Feed::MmPerS(self.machine.probe.travel_speed.0), true)?;
         touched.map_or(Ok(()), |at| Err(ProbeFault::InTheWay(at)))
     }
 
@@ -131,12 +136,13 @@ impl<'a> Prober<'a> {
         let (probe, start) = (&self.machine.probe, self.position);
         let reach_mm = reach_mm.min(self.room_mm(direction));
         let along = |mm: f64| start + direction * mm.clamp(0.0, reach_mm);
-        let missed = ProbeFault::Missed { is_towards: true, mm: reach_mm };
-        let first = self.seek(self.within_travel(along(reach_mm)), probe.fast_speed.0, true)?;
+        let missed = ProbeFault::Missed { is_towards: true, way: reach_mm, unit: "mm" };
+        let first =
+            self.seek(self.within_travel(along(reach_mm)), Feed::MmPerS(probe.fast_speed.0), true)?;
         let first_mm = first.ok_or(missed.clone())?.distance(start);
         self.add_move(along(first_mm - probe.back_off_mm.0), Feed::MmPerS(probe.fast_speed.0));
         let end = self.within_travel(along(first_mm + probe.back_off_mm.0));
-        self.seek(end, probe.slow_speed.0, true)?.ok_or(missed)
+        self.seek(end, Feed::MmPerS(probe.slow_speed.0), true)?.ok_or(missed)
     }
 
     pub(super) fn within_travel(&self, place: AxisVector) -> AxisVector {

@@ -6,7 +6,7 @@ use crate::lookout::{Lookout, Sighting};
 use crate::readout::Readout;
 use knotfeed_geometry::AxisVector;
 use knotfeed_toolpath::{
-    Action, Answer, Directive, Event, Feed, InputWait, Probe, Question, Spindle,
+    Action, Answer, Directive, Event, InputWait, Probe, Question, Spindle, only_turns,
 };
 
 impl Prober<'_> {
@@ -21,10 +21,14 @@ impl Prober<'_> {
     fn probe(&mut self, probe: Probe) -> Result<Answer, ProbeFault> {
         let Probe { start, end, is_towards, .. } = probe;
         self.put_out_torch();
-        let tripped_at = self.seek(end, probe.feed_mm_per_s, is_towards)?;
+        let tripped_at = self.seek(end, probe.feed, is_towards)?;
         match tripped_at {
             None if probe.miss_is_fault => {
-                Err(ProbeFault::Missed { is_towards, mm: start.distance(end) })
+                let (way, unit) = match only_turns(start, end) {
+                    true => (start.distance(end), "deg"),
+                    false => (start.xyz().distance(end.xyz()), "mm"),
+                };
+                Err(ProbeFault::Missed { is_towards, way, unit })
             }
             _ => Ok(Answer::Probe { tripped_at, position: self.position }),
         }
@@ -61,7 +65,7 @@ impl Prober<'_> {
                 self.position = position;
                 self.put_out_torch();
                 self.await_spindle();
-                self.add_move(expected, Feed::MmPerS(probe.feed_mm_per_s));
+                self.add_move(expected, probe.feed);
             }
             _ if self.is_at(position) => {
                 self.put_out_torch();

@@ -1,7 +1,7 @@
 //! What a routine looks for, and what it reports.
 
 use super::fault::ProbeFault;
-use knotfeed_geometry::{AXIS_NAMES, AxisVector, PerAxis};
+use knotfeed_geometry::{AXIS_NAMES, AxisVector, LINEAR_AXES};
 use serde::de::IntoDeserializer;
 use serde::de::value::Error;
 use serde::{Deserialize, Serialize};
@@ -167,9 +167,9 @@ impl Routine {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Finding {
     /// Where the controlled point is when the tip's middle, or for Z its end, is at the feature.
-    pub machine_mm: PerAxis<Option<f64>>,
+    pub machine_mm: [Option<f64>; LINEAR_AXES],
     /// The same place in the work system as it was before.
-    pub(crate) work_mm: PerAxis<Option<f64>>,
+    pub(crate) work_mm: [Option<f64>; LINEAR_AXES],
     /// Across a bore or a boss, along X and along Y.
     pub size_mm: Option<[f64; 2]>,
     /// Counterclockwise, from the machine's axis.
@@ -183,7 +183,7 @@ impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Adding zero turns -0 into 0.
         let number = |it: f64| format!("{:.4}", (it * 1e4).round() / 1e4 + 0.0);
-        let words = |place: PerAxis<Option<f64>>| {
+        let words = |place: [Option<f64>; LINEAR_AXES]| {
             let word = |(name, mm): (char, Option<f64>)| Some(format!("{name}{}", number(mm?)));
             AXIS_NAMES.into_iter().zip(place).filter_map(word).collect::<Vec<_>>().join(" ")
         };

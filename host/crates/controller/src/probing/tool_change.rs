@@ -81,8 +81,9 @@ impl<'a> Prober<'a> {
         self.add_move(self.position.with_z(self.top_mm()), Feed::Rapid);
     }
 
-    /// From the top.
+    /// From the top. The rotary axes stay.
     fn go_over_and_down(&mut self, place: AxisVector) {
+        let place = self.position.with_xyz(place.xyz());
         self.add_move(place.with_z(self.top_mm()), Feed::Rapid);
         self.add_move(place, Feed::Rapid);
     }

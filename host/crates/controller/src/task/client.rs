@@ -9,6 +9,7 @@ use crate::job::Job;
 use crate::observer::SharedWatcher;
 use crate::probing::{Finding, Routine};
 use knotfeed_gcode::{LineInterpreter, Preflight, Source};
+use knotfeed_geometry::AxisSet;
 use knotfeed_machine::Machine;
 use knotfeed_planner::Optimal;
 use std::sync::Arc;
@@ -21,22 +22,27 @@ pub struct Client {
 }
 
 impl Client {
+    /// Those of the machine.
+    pub fn axes(&self) -> AxisSet {
+        self.desk.lock().machine.limits.axes()
+    }
+
     /// Returns the command's warnings when it is acknowledged.
     pub fn execute(&self, command: Command) -> Result<Vec<String>, Rejection> {
         let call = Call::begin(&self.desk, self.id, self.role);
         let done = match command {
             Command::Line(text) => return call.line(&text),
             Command::Set(setting) => return call.set(&setting),
-            Command::JogBy { distance, mm_per_s } => {
-                call.jog(|desk| desk.jog(self.id, (desk.jog_start() + distance, true), mm_per_s))
+            Command::JogBy { distance, rate } => {
+                call.jog(|desk| desk.jog(self.id, (desk.jog_start() + distance, true), rate))
             }
             Command::Jog(text) => call.jog(|desk| {
                 let jog =
                     desk.interpreter.jog(&text, desk.jog_start()).map_err(Rejection::BadLine)?;
-                desk.jog(self.id, (jog.target, jog.is_incremental), jog.mm_per_s)
+                desk.jog(self.id, (jog.target, jog.is_incremental), jog.rate)
             }),
-            Command::JogContinuously { direction, mm_per_s } => {
-                call.jog(|desk| desk.jog_continuously(self.id, direction, mm_per_s))
+            Command::JogContinuously { direction, rate } => {
+                call.jog(|desk| desk.jog_continuously(self.id, direction, rate))
             }
             Command::Home => call.home(),
             Command::Unlock => call.unlock(),

@@ -18,10 +18,11 @@ pub enum Command {
     Set(Setting),
     /// The words of Grbl's `$J=`. It is acknowledged once it is queued.
     Jog(Vec<u8>),
-    /// A step along the machine's axes.
-    JogBy { distance: AxisVector, mm_per_s: f64 },
+    /// A step along the machine's axes. A rate is in mm/s along X, Y and Z if they move, and else in
+    /// degrees a second.
+    JogBy { distance: AxisVector, rate: f64 },
     /// Jogs until it is cancelled, the travel ends, or [`Action::KeepJogging`] stays away.
-    JogContinuously { direction: AxisVector, mm_per_s: f64 },
+    JogContinuously { direction: AxisVector, rate: f64 },
     /// Acknowledged when the machine is homed.
     Home,
     /// Ends an alarm whose cause has gone. A machine that is not homed then only jogs by distances.

@@ -101,6 +101,8 @@ pub(super) enum Order {
     Home,
     Unlock,
     OutputsOff,
+    /// Whole turns, in degrees.
+    TakeOffTurns(AxisVector),
     /// With none, the device forgets its own.
     StoreWorkZero(Option<AxisVector>),
 }
@@ -317,6 +319,7 @@ impl Desk {
             position: status.position,
             work_offset: self.interpreter.work_offset(),
             feed_mm_per_s: status.feed_mm_per_s,
+            turning_deg_per_s: status.turning_deg_per_s,
             outputs: status.outputs,
             pins: status.pins,
             overrides: OverridePercents {

@@ -132,7 +132,7 @@ impl Desk {
         } else {
             self.hold.as_ref().map_or(0.0, |it| it.highest_mm)
         };
-        let is_beside = start.xy().distance(target.xy()) > ON_PATH_MM;
+        let is_beside = start.with_z(0.0).distance(target.with_z(0.0)) > ON_PATH_MM;
         let over_mm = if is_beside { safe_mm } else { start.z() }.max(start.z()).max(target.z());
         let near = target.with_z((target.z() + APPROACH_MM).min(over_mm));
         let way = [start, start.with_z(over_mm), target.with_z(over_mm), near, target];

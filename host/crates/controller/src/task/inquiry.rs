@@ -226,12 +226,10 @@ fn judge(
 ) -> (Finding, Vec<Setting>) {
     let (start, rotation_deg) = (before.position(), before.rotation_deg());
     let place = AxisVector::from(found.place.map(|mm| mm.unwrap_or(0.0)));
-    let of_found =
-        |all: AxisVector| std::array::from_fn(|axis| found.place[axis].and(Some(all[axis])));
     let at = start + place.rotated_about_z(rotation_deg);
     let finding = Finding {
-        machine_mm: of_found(at),
-        work_mm: of_found(before.work_position(at)),
+        machine_mm: of_found(found, at),
+        work_mm: of_found(found, before.work_position(at)),
         size_mm: found.size_mm,
         angle_deg: found.angle_deg.map(|degrees| rotation_deg + degrees),
         tool_length_mm: found.tool_length_mm,
@@ -243,7 +241,14 @@ fn judge(
             Setting::LoadedTool(number),
         ],
         (_, Some(degrees)) => vec![Setting::WorkRotation(degrees)],
-        _ => vec![Setting::WorkPosition(of_found((end - at).rotated_about_z(-rotation_deg)))],
+        _ => {
+            vec![Setting::WorkPosition(of_found(found, (end - at).rotated_about_z(-rotation_deg)))]
+        }
     };
     (finding, settings)
+}
+
+/// The coordinates that the routine has looked for.
+fn of_found<const N: usize>(found: &Found, all: AxisVector) -> [Option<f64>; N] {
+    std::array::from_fn(|axis| found.place[axis].and(Some(all[axis])))
 }

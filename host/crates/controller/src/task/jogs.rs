@@ -20,7 +20,7 @@ const QUEUED_JOGS: usize = 15;
 /// A continuous jog ends when its client has been quiet for this long.
 const KEEP_JOGGING: Duration = Duration::from_millis(300);
 /// No step of a slower jog could be told from rounding.
-const LEAST_MM_PER_S: f64 = 1e-3;
+const LEAST_RATE: f64 = 1e-3;
 /// A jog with more than this share along the one that tripped the probe would press it further.
 const FURTHER_IN_SHARE: f64 = 0.01;
 
@@ -75,19 +75,18 @@ impl Desk {
         &mut self,
         client: ClientId,
         (target, is_incremental): (AxisVector, bool),
-        mm_per_s: f64,
+        rate: f64,
     ) -> Result<(), Rejection> {
         let (bounds, start) = (self.jog_bounds(), self.jog_start());
         if !bounds.knows_travel && !is_incremental {
             return Err(Interlock::NotHomed.into());
         }
-        if mm_per_s.is_nan() || mm_per_s < LEAST_MM_PER_S || !target.is_finite() {
+        if rate.is_nan() || rate < LEAST_RATE || !target.is_finite() {
             return Err(Rejection::WrongState("a jog needs a direction, and 0.06 mm/min or more"));
         }
         self.require_closed_door()?;
-        let mm_per_s = bounds
-            .admit(&self.machine, [start, target], mm_per_s)
-            .map_err(Rejection::BeyondTravel)?;
+        let rate =
+            bounds.admit(&self.machine, [start, target], rate).map_err(Rejection::BeyondTravel)?;
         if start == target {
             return Ok(());
         }
@@ -103,7 +102,7 @@ impl Desk {
         let outputs =
             self.hold.as_ref().map_or(self.status.read().outputs, |it| it.present_outputs);
         let queue = self.aside(outputs, Some(Lookout::Touch));
-        queue.push(vec![straight(number, [start, target], Feed::MmPerS(mm_per_s))]);
+        queue.push(vec![straight(number, [start, target], Feed::per_s(rate, start, target))]);
         queue.flush();
         queue.end = target;
         let extent = Extent { min: start.min(target), max: start.max(target) };
@@ -120,12 +119,12 @@ impl Desk {
         &mut self,
         client: ClientId,
         direction: AxisVector,
-        mm_per_s: f64,
+        rate: f64,
     ) -> Result<(), Rejection> {
         let start = self.jog_start();
         let end =
             direction.try_normalize().map(|it| self.jog_bounds().end(&self.machine, start, it));
-        self.jog(client, (end.unwrap_or(AxisVector::INFINITY), true), mm_per_s)?;
+        self.jog(client, (end.unwrap_or(AxisVector::INFINITY), true), rate)?;
         if self.state == MachineState::Jogging {
             self.change_levels(|levels| levels.deadline = Some(Instant::now() + KEEP_JOGGING));
         }

@@ -181,6 +181,8 @@ impl Desk {
         let steps = self.for_path(steps);
         if !steps.is_empty() {
             let (number, blend_mm) = (steps[0].line, widest_blend_mm(&steps));
+            let mm_per_unit = self.machine.limits.mm_per_unit;
+            let blend = mm_per_unit.map(|mm| if mm > 0.0 { blend_mm / mm } else { 0.0 });
             let running = self.status.read().line;
             let program = self.program();
             // Otherwise the line on show may be that of a jog.
@@ -191,7 +193,7 @@ impl Desk {
                 if extent.is_some() { 0 } else { program.steps_since_move + steps.len() };
             program.queue.lines.extend(extent.map(|Extent { min, max }| Queued {
                 number,
-                extent: Extent { min: min - blend_mm, max: max + blend_mm },
+                extent: Extent { min: min - blend, max: max + blend },
                 is_in_machine_coordinates,
             }));
             let wait = steps.iter().rposition(is_wait);

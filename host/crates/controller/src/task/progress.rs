@@ -8,8 +8,11 @@ use crate::pause::Pause;
 use crate::run_status::RunStatus;
 use crate::setup::Settings;
 use crate::stream::Stream;
+use crate::turns;
+use knotfeed_geometry::AxisVector;
 use knotfeed_protocol::status::pin;
 use knotfeed_toolpath::{Event, Outputs, Spindle};
+use std::sync::mpsc::channel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Which {
@@ -56,7 +59,9 @@ impl Desk {
             self.enter_hold(Pause::FeedHold);
         }
         if self.state != MachineState::Running {
-            return None;
+            return self
+                .turns_to_take_off()
+                .map(|turns| Work::Order(Order::TakeOffTurns(turns), channel().0));
         }
         match self.program.as_mut().map(|program| &mut program.queue) {
             Some(queue) if !queue.is_drained() => {
@@ -69,6 +74,15 @@ impl Desk {
                 None
             }
         }
+    }
+
+    /// Only between jobs, since a queue has the positions by their old names.
+    fn turns_to_take_off(&self) -> Option<AxisVector> {
+        let is_free = self.state == MachineState::Idle
+            && self.activity.is_none()
+            && self.runner.or(self.streamer()).is_none();
+        let turns_deg = turns::spare_deg(&self.machine, self.status.read().position);
+        (is_free && turns_deg != AxisVector::ZERO).then_some(turns_deg)
     }
 
     fn become_idle(&mut self) {

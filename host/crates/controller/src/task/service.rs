@@ -90,7 +90,7 @@ impl Service {
             requests: operator.attend(),
             listeners: BTreeMap::new(),
             state: MachineState::Idle,
-            is_homed: status.is_homed(),
+            is_homed: status.is_homed(&machine),
             faults: Faults(0),
             trips: Vec::new(),
             interpreter: Arc::new(LineInterpreter::new(&machine, &kept, position)),

@@ -118,7 +118,9 @@ pub struct Snapshot {
     pub position: AxisVector,
     /// The machine position less the work position.
     pub work_offset: AxisVector,
+    /// Of X, Y and Z, and of the rotary axes.
     pub feed_mm_per_s: f64,
+    pub turning_deg_per_s: f64,
     /// As the device drives them.
     pub outputs: Outputs,
     /// The bits of `knotfeed_protocol::status::pin`.

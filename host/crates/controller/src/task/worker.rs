@@ -8,6 +8,7 @@ use crate::controller::Controller;
 use crate::driver::{Driver, Parts};
 use crate::error::ControlError;
 use crate::faults::Faults;
+use crate::keeper::zero_of;
 use crate::manual::Manual;
 use crate::operator::Operator;
 use crate::outcome::{End, Outcome};
@@ -16,9 +17,11 @@ use crate::recorder::Recorder;
 use crate::script::Script;
 use crate::setup::Settings;
 use crate::stream::Stream;
+use crate::turns;
 use knotfeed_device::Device;
+use knotfeed_geometry::{AxisSet, AxisVector};
 use knotfeed_machine::Machine;
-use knotfeed_protocol::status::fault;
+use knotfeed_protocol::status::{fault, pin};
 use knotfeed_protocol::{Command, register};
 use knotfeed_toolpath::Outputs;
 use std::sync::Arc;
@@ -81,7 +84,12 @@ impl Worker<'_> {
         }
         self.recorder.absorb(samples.into_iter(), None);
         self.recorder.read_digital_pins(self.device.as_mut())?;
-        self.operator.status.show(self.recorder.status(period_s));
+        let mut status = self.recorder.status(period_s);
+        // A link's samples have the second switches only on a machine with rotary axes.
+        if self.machine.gantries() != AxisSet(0) {
+            status.pins |= self.device.read_pins()? & pin::MORE;
+        }
+        self.operator.status.show(status);
         Ok(())
     }
 
@@ -157,10 +165,11 @@ impl Worker<'_> {
         let result = match order {
             Order::StoreWorkZero(zero) => {
                 let persistent = PersistentState::load(self.device.as_mut())?;
-                let zero = zero.map_or_else(Default::default, |zero| zero.to_array().map(Some));
+                let zero = zero_of(zero, self.machine.limits.axes());
                 Ok(PersistentState { zero, ..persistent }.store(self.device.as_mut())?)
             }
             Order::OutputsOff => self.switch_off(),
+            Order::TakeOffTurns(turns_deg) => self.take_off_turns(turns_deg),
             Order::Unlock => self.unlock(),
             Order::Home => self.home(),
         };
@@ -171,15 +180,33 @@ impl Worker<'_> {
         }
     }
 
+    fn take_off_turns(&mut self, turns_deg: AxisVector) -> Result<(), ControlError> {
+        turns::take_off(self.device.as_mut(), turns_deg)?;
+        // Until a sample has the new name, the desk would ask again.
+        let renamed = AxisVector::from(self.device.snapshot()?.coordinates());
+        while self.recorder.latest().position.rotary() != renamed.rotary() {
+            self.settle()?;
+        }
+        let mut desk = self.desk.lock();
+        desk.change_interpreter(|interpreter| interpreter.take_off_turns(turns_deg));
+        desk.start_afresh();
+        Ok(())
+    }
+
     fn clear_faults(&mut self) -> Result<bool, ControlError> {
         let reset = Controller { device: self.device.as_mut() }.reset(None);
         self.settle()?;
         // The same fault may come again.
         self.faults &= self.recorder.faults();
-        let is_homed = reset?.is_homed;
+        reset?;
+        let is_homed = self.is_homed()?;
         let mut desk = self.desk.lock();
         (desk.faults, desk.trips) = (Faults(0), Vec::new());
         Ok(is_homed)
+    }
+
+    fn is_homed(&mut self) -> Result<bool, ControlError> {
+        Ok(PersistentState::load(self.device.as_mut())?.is_homed_for(&self.machine))
     }
 
     fn unlock(&mut self) -> Result<(), ControlError> {
@@ -202,7 +229,7 @@ impl Worker<'_> {
             manual.home()
         });
         self.settle()?;
-        let is_homed = PersistentState::load(self.device.as_mut())?.homed;
+        let is_homed = self.is_homed()?;
         let mut desk = self.desk.lock();
         let was_stopped = desk.braking != Braking::No;
         if desk.braking == Braking::Cancel {
@@ -211,6 +238,7 @@ impl Worker<'_> {
         (desk.is_homed, desk.mover) = (is_homed, None);
         desk.start_afresh();
         desk.change_interpreter(|it| {
+            it.forget_turns();
             it.set_outputs(Outputs { speed: it.outputs().speed, ..Outputs::default() })
         });
         match &result {

@@ -7,7 +7,7 @@ use super::plane::Plane;
 use crate::ceiling;
 use crate::fault::{Fault, Mark, Outcome};
 use glam::DVec2;
-use knotfeed_geometry::{Arc, AxisVector, Curve, Span, spans_of};
+use knotfeed_geometry::{Arc, AxisVector, Curve, Span, Vector, spans_of};
 use knotfeed_toolpath::{Action, Feed, Join, Move, Step};
 use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_2;
@@ -202,7 +202,10 @@ impl Cutter {
         // The tool's way has another length, and corners of its own.
         if let Feed::Seconds(seconds) = manner.feed {
             let length_mm: f64 =
-                spans_of(curve, LENGTH_ACCURACY_MM).iter().map(Span::length_mm).sum();
+                spans_of(&curve.scaled(Vector::<3>::splat(1.0)), LENGTH_ACCURACY_MM)
+                    .iter()
+                    .map(Span::length_mm)
+                    .sum();
             manner.feed = Feed::MmPerS(length_mm / seconds);
         }
         let mut offsets = Offset::of(curve, self.plane, self.left_mm)?.into_iter().peekable();
@@ -220,7 +223,8 @@ impl Cutter {
                 Some(held) => self.change_offset(&held, next, curve, steps)?,
                 None => self.enter(next, curve)?,
             };
-            let is_level = start[self.plane.0[2]] == end[self.plane.0[2]];
+            let is_level =
+                start[self.plane.0[2]] == end[self.plane.0[2]] && start.rotary() == end.rotary();
             let is_wall = next.role == Role::Wall && is_level && manner.feed != Feed::Rapid;
             let is_new = std::mem::take(&mut is_first);
             if !is_wall {
@@ -233,7 +237,7 @@ impl Cutter {
         Ok(())
     }
 
-    /// An event, or a move along the normal.
+    /// An event, or a move along the normal or of rotary axes alone.
     fn pass(&mut self, step: Step, steps: &mut VecDeque<Step>) -> Outcome {
         if self.held.is_none() {
             self.give_in_place(step, steps);

@@ -3,7 +3,7 @@
 use super::skip::Trail;
 use crate::codes;
 use crate::state::{SpindleKind, State};
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::{AXIS_NAMES, AxisVector};
 use knotfeed_machine::Machine;
 use knotfeed_toolpath::{
     Beam, DIGITAL_PINS, Directive, Event, Feed, Ignored, Join, Outputs, Spindle,
@@ -42,6 +42,7 @@ pub(super) fn approach(
     let (target, modes) = (state.position, modes_of(state));
     let (outputs, spindle) = (std::mem::take(&mut state.outputs), state.spindle);
     (state.position, state.line, state.block_join) = (start, line, Join::Stop);
+    let target = state.short_way(target);
     state.spindle = SpindleKind::of(machine);
     let queued_outputs = std::mem::take(&mut state.queued_outputs);
     state.light(f64::INFINITY);
@@ -118,8 +119,14 @@ impl Approach<'_> {
     }
 
     fn go_over(&mut self, target: AxisVector) {
-        let deed = format!("over to machine X{:.3} Y{:.3}", target.x(), target.y());
-        self.go(self.state.position.with_xy(target.xy()), Feed::Rapid, deed);
+        let axes = self.machine.limits.axes().filter(|&axis| axis != 2);
+        let words: String =
+            axes.map(|axis| format!(" {}{:.3}", AXIS_NAMES[axis], target[axis])).collect();
+        self.go(
+            target.with_z(self.state.position.z()),
+            Feed::Rapid,
+            format!("over to machine{words}"),
+        );
     }
 
     fn switch_on(&mut self, outputs: Outputs) {

@@ -25,9 +25,14 @@ pub(crate) fn enter(
             let state = interpreter.state_mut();
             let (cutter, programmed) =
                 (state.cutter.take(), std::mem::replace(&mut state.position, place));
+            let turns_deg = state.axes.turns_deg;
             let entry = approach::approach(state, &trail, machine, start, line);
-            if cutter.is_some() {
-                (state.cutter, state.position) = (cutter, programmed);
+            if let Some(mut cutter) = cutter {
+                let spared = state.axes.turns_deg - turns_deg;
+                if spared != AxisVector::ZERO {
+                    cutter.shift_to(cutter.tool() + spared);
+                }
+                (state.cutter, state.position) = (Some(cutter), programmed + spared);
             }
             interpreter.mark_change();
             (interpreter, Some(entry))

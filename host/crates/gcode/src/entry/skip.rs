@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 /// From the real start to that of a second reading. Whatever differs between the two depends on
 /// where the tool stood. The numbers are odd, so that no program's own cancel them.
-const ELSEWHERE_MM: AxisVector = AxisVector::from_xyz(1.372, 2.941, 0.713);
+const ELSEWHERE: AxisVector = AxisVector::from_array([1.372, 2.941, 0.713, 1.931, 0.457, 2.213]);
 /// Far above rounding, and far below any step of a motor.
 const SAME_WITHIN: f64 = 1e-7;
 
@@ -38,18 +38,22 @@ pub(super) struct Trail {
 }
 
 impl Trail {
-    fn add(&mut self, motion: &Move) {
+    fn add(&mut self, motion: &Move, mm_per_unit: AxisVector) {
         let (extent, [from, to]) = (Extent::of(&motion.curve), motion.curve.ends());
         let moved = extent.max.differs(extent.min);
         self.has_moved = std::array::from_fn(|axis| self.has_moved[axis] || moved[axis]);
         self.highest_mm = Some(self.highest_mm.map_or(extent.max.z(), |z| z.max(extent.max.z())));
         self.ends_in_cut = motion.feed != Feed::Rapid;
         let mm_per_s = match motion.feed {
-            Feed::Rapid if from.xy() != to.xy() => return self.traverse_mm = Some(to.z()),
+            Feed::Rapid if from.with_z(0.0) != to.with_z(0.0) => {
+                return self.traverse_mm = Some(to.z());
+            }
             Feed::Rapid => return,
             Feed::MmPerS(feed) => feed,
             // No curve is shorter than the diagonal of its box.
-            Feed::Seconds(seconds) => extent.max.distance(extent.min) / seconds,
+            feed => feed.along(&motion.curve, mm_per_unit, || {
+                ((extent.max - extent.min) * mm_per_unit).length()
+            }),
         };
         self.cut_mm_per_s = Some(mm_per_s.max(ceiling::SLOWEST_MM_PER_MIN / 60.0));
         if to.z() < from.z() {
@@ -64,9 +68,10 @@ fn refusal(why: impl std::fmt::Display, help: &'static str) -> Fault {
 
 /// Passes one line, with any answer assumed.
 fn pass_line(interpreter: &mut Interpreter, trail: &mut Trail) -> Outcome {
+    let mm_per_unit = interpreter.state().axes.mm_per_unit;
     let passed = interpreter.pass_line(|step: Step| {
         if let Action::Move(motion) = step.action {
-            trail.add(&motion);
+            trail.add(&motion, mm_per_unit);
         }
     });
     let asked = interpreter.state().asked.map(|asked| asked.question);
@@ -126,7 +131,9 @@ pub(super) fn skip_safely(
         let why = "this line runs more than once, in a loop or a subroutine";
         return Err(refusal(why, "start at the first line of the loop, or at the call"));
     }
-    require_known_place(&here, skip(source, machine, start + ELSEWHERE_MM, line).ok(), machine)?;
+    let elsewhere =
+        start + AxisVector::from_fn(|k| f64::from(machine.limits.has_axis(k))) * ELSEWHERE;
+    require_known_place(&here, skip(source, machine, elsewhere, line).ok(), machine)?;
 
     // The kept state may be from before these lines ran, or from after. Both must give the same.
     let after =
@@ -134,7 +141,7 @@ pub(super) fn skip_safely(
     if machine.state_folder.is_some() && after != machine.kept {
         let again = skip(source, &Machine { kept: after, ..machine.clone() }, start, line);
         let again = again.as_ref().map(|again| again.interpreter.state());
-        if !again.is_ok_and(|again| agree(state, again) && near(state.position, again.position)) {
+        if !again.is_ok_and(|again| agree(state, again) && near(state.unwound(), again.unwound())) {
             let why = "an earlier line adds to an offset or a parameter that is kept, and may have done so already";
             return Err(refusal(why, "have the program set it outright first, as with G92.1"));
         }
@@ -204,11 +211,11 @@ fn require_known_place(here: &Skipped, other: Option<Skipped>, machine: &Machine
         let why = "an offset, a parameter or a curve before it depends on where the tool stood at the start";
         return Err(refusal(why, "begin the program with a move to a place, under G90"));
     };
-    let apart = (state.position - other.interpreter.state().position).abs();
+    let apart = (state.unwound() - other.interpreter.state().unwound()).abs();
     // An axis that the program has not moved yet stays where it is, as it would from the first line.
     let has_moved = |axis: usize| here.trail.has_moved[axis] || other.trail.has_moved[axis];
     // But the tool may stand deep in the work. Only a program that cuts with no Z means that height.
-    let needs_height = (has_moved(0) || has_moved(1))
+    let needs_height = (0..AXIS_COUNT).any(|axis| axis != 2 && has_moved(axis))
         && here.trail.cut_mm_per_s.is_none()
         && !machine.spindle.burns();
     let is_needed = |axis: usize| has_moved(axis) || (axis == 2 && needs_height);

@@ -3,7 +3,7 @@
 use crate::block::{Block, letters};
 use crate::ceiling;
 use crate::fault::{AsGrbl, GrblError, Mark, Outcome, Warning};
-use crate::state::{SHORTEST_MOVE_MM, State, overlay};
+use crate::state::{SHORTEST_MOVE_MM, State, overlay_linear};
 use glam::DVec2;
 use knotfeed_geometry::{Arc, AxisVector, Curve};
 use knotfeed_machine::{Dialect, Units};
@@ -159,7 +159,10 @@ impl State {
         let Some(named) = words.iter().position(Option::is_some) else { return Ok(None) };
         let mark = block.mark(letter(named));
         if !self.modes.absolute_centres {
-            return Ok(Some((self.to_machine_vector(overlay(AxisVector::ZERO, words)), mark)));
+            return Ok(Some((
+                self.to_machine_vector(overlay_linear(AxisVector::ZERO, words)),
+                mark,
+            )));
         }
         let both = words[first].is_some() && words[second].is_some();
         mark.require(
@@ -167,6 +170,7 @@ impl State {
             "under G90.1 the centre needs both of its coordinates",
             "add the other",
         )?;
+        let words = std::array::from_fn(|axis| words.get(axis).copied().flatten());
         Ok(Some((self.absolute(self.position, words) - self.position, mark)))
     }
 

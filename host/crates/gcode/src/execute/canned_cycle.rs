@@ -65,6 +65,7 @@ impl State {
         // With L0 a Haas goes to the place, and a Fanuc does not.
         if holes == 0 {
             let above = self.target(block, self.position, words)?;
+            let above = self.rapid_end(above);
             self.exit_to(above, Feed::Rapid);
             return Ok(());
         }
@@ -90,6 +91,7 @@ impl State {
             self.block_join = Join::Exact;
         }
         let middle = self.aim(self.position, words, polar)?;
+        let middle = if pattern.is_some() { self.rapid_end(middle) } else { middle };
         for hole in 0..holes as usize {
             let mut above = match &pattern {
                 Some(places) => within_reach((middle + places[hole]).with_z(self.position.z()))?,
@@ -98,6 +100,7 @@ impl State {
             if above[axis] <= top {
                 above[axis] = levels.clear;
             }
+            let above = self.rapid_end(above);
             self.exit_to(above, Feed::Rapid);
             self.plunge(top, Feed::Rapid);
             self.hole(&cycle, &levels, feed, mark)?;

@@ -47,7 +47,8 @@ impl State {
         let is_cut =
             matches!(motion.feed, Feed::MmPerS(_)) && !matches!(motion.curve, Curve::Nurbs(_));
         let is_alone = own.iter().all(|step| matches!(step.action, Action::Event(_)));
-        let is_level = start[self.modes.plane[2]] == end[self.modes.plane[2]];
+        let is_level = start[self.modes.plane[2]] == end[self.modes.plane[2]]
+            && start.rotary() == end.rotary();
         if !is_cut
             || !is_alone
             || !is_level

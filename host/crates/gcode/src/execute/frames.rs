@@ -4,9 +4,9 @@ use crate::block::{AXES, Block, letters};
 use crate::ceiling;
 use crate::codes::{G50, ModalGroup, g};
 use crate::fault::{Mark, Outcome};
-use crate::state::{Frame, Polar, Rotation, State, overlay, within_reach};
+use crate::state::{Frame, Polar, Rotation, State, overlay, overlay_linear, within_reach};
 use glam::DVec2;
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::{AxisVector, units_with};
 use knotfeed_machine::Dialect;
 
 impl State {
@@ -84,13 +84,19 @@ impl State {
         };
         let (centre, factors) = if self.dialect == Dialect::Mach3 {
             let factors = b"XYZ".map(&mut factor);
-            (AxisVector::ZERO, overlay(self.factors(), factors))
+            (
+                AxisVector::ZERO,
+                overlay_linear(AxisVector::splat(1.0).with_xyz(self.factors().xyz()), factors),
+            )
         } else {
             let (all, each) = (factor(b'P'), b"IJK".map(&mut factor));
             let help = "give one factor as P, or one for each axis as I, J and K";
             mark.require(all.is_some() == (each == [None; 3]), "G51 needs its factor", help)?;
             let centre = overlay(self.to_work(self.position), self.axis_words(block)?);
-            (within_reach(centre)?, overlay(AxisVector::splat(all.unwrap_or(1.0)), each))
+            (
+                within_reach(centre.xyz().resized())?,
+                overlay_linear(units_with(all.unwrap_or(1.0)), each),
+            )
         };
         let sizes = factors.abs();
         if sizes.max_element().max(sizes.min_element().recip()) > ceiling::SCALE {
@@ -128,6 +134,10 @@ impl State {
         let unturned =
             Frame { rotation: None, ..self.frame.as_deref().copied().unwrap_or_default() };
         let centre = overlay(unturned.undo(self.to_work(self.position)), words);
-        Ok(Rotation { plane, centre: within_reach(centre)?, degrees: degrees % 360.0 })
+        Ok(Rotation {
+            plane,
+            centre: within_reach(centre.xyz().resized())?,
+            degrees: degrees % 360.0,
+        })
     }
 }

@@ -18,7 +18,7 @@ impl State {
         }
         let old_units = self.modes.units;
         if let Some((code, mark)) = block.g(ModalGroup::Units) {
-            let help = "use a post for a three-axis mill";
+            let help = "use a post for a mill";
             let turning = block.has(const { letters(b"Q") }) && block.g(ModalGroup::Path).is_none();
             let turning = turning
                 && block.g(ModalGroup::CannedCycle).is_none()
@@ -51,7 +51,7 @@ impl State {
         if units != self.modes.units {
             self.warn(Warning::FeedBeforeUnits, block.mark(b'F'));
         }
-        self.modes.feed_mm_per_min = feed * units.mm();
+        (self.modes.feed_mm_per_min, self.modes.feed_unit_mm) = (feed * units.mm(), units.mm());
         Ok(())
     }
 
@@ -72,14 +72,14 @@ impl State {
             // Such a block names the axes to smooth, and does not move them.
             let moves = block.g(ModalGroup::Motion).is_some();
             let named =
-                b"XYZ".iter().all(|&letter| block.peek(letter).is_none_or(|value| value == 0.0));
+                b"XYZABC".iter().all(|&letter| block.peek(letter).is_none_or(|value| value == 0.0));
             let help = "give the moves a line of their own; splines are G6.2 in this dialect";
             Mark::WHOLE_LINE.require(
                 moves || named,
                 "a look-ahead setting has coordinates",
                 help,
             )?;
-            block.discard(if moves { 0 } else { const { letters(b"XYZ") } });
+            block.discard(if moves { 0 } else { const { letters(b"XYZABC") } });
         }
         if let Some((_, mark)) = block.g(ModalGroup::SpeedMode).filter(|&(code, _)| code == g(96)) {
             self.warn(Warning::SurfaceSpeed, mark);

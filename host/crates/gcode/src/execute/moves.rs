@@ -4,10 +4,10 @@ use crate::block::{AXES, Block};
 use crate::ceiling;
 use crate::codes::{Code, G0, G1, G80, ModalGroup};
 use crate::fault::{AsGrbl, GrblError, Mark, Outcome, Warning};
-use crate::state::{AxisWords, SHORTEST_MOVE_MM, State, overlay, within_reach};
+use crate::state::{AxisWords, SHORTEST_MOVE_MM, State, within_reach};
 use knotfeed_geometry::{AxisVector, Curve};
 use knotfeed_machine::Dialect;
-use knotfeed_toolpath::{Action, Event, Feed, Move, Spindle};
+use knotfeed_toolpath::{Action, Event, Feed, Move, Spindle, only_turns};
 
 impl State {
     /// The feed of a cutting move in this block.
@@ -59,13 +59,26 @@ impl State {
 
     /// Adds a curve that starts at the position.
     #[inline(always)]
-    pub(crate) fn follow(&mut self, line: u32, curve: Curve, end: AxisVector, feed: Feed) {
+    pub(crate) fn follow(&mut self, line: u32, curve: Curve, end: AxisVector, mut feed: Feed) {
+        if self.axes.has_rotary && matches!(curve, Curve::Line { .. }) {
+            feed = self.feed_of_line(feed, end);
+        }
         self.prepare_spindle(&curve, feed);
         if self.queued_outputs != [None; _] {
             self.switch_queued_outputs();
         }
         (self.position, self.has_moved) = (end, true);
         self.emit(line, Action::Move(Move { curve, feed, join: self.block_join }));
+    }
+
+    /// F means degrees where only rotary axes move.
+    pub(crate) fn feed_of_line(&self, feed: Feed, end: AxisVector) -> Feed {
+        match feed {
+            Feed::MmPerS(rate) if only_turns(self.position, end) => {
+                Feed::DegreesPerS(rate / self.modes.feed_unit_mm)
+            }
+            _ => feed,
+        }
     }
 
     pub(crate) fn switch_output(&mut self, number: u8, is_on: bool) {
@@ -116,6 +129,7 @@ impl State {
         for (doubt, word) in self.in_doubt.iter_mut().zip(words) {
             *doubt &= word.is_none() || self.modes.incremental;
         }
+        self.axes.note_named(words);
     }
 
     pub(crate) fn move_in_machine_coordinates(&mut self, block: &mut Block, mark: Mark) -> Outcome {
@@ -139,6 +153,8 @@ impl State {
             "add G90 to this block",
         )?;
         let words = self.axis_words(block)?;
-        self.straight(code, within_reach(overlay(self.position, words))?, words)
+        let end = within_reach(self.in_machine_coordinates(self.position, words))?;
+        let end = if code == G0 { self.short_way(end) } else { end };
+        self.straight(code, end, words)
     }
 }

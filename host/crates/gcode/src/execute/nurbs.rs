@@ -30,7 +30,7 @@ impl State {
     pub(crate) fn bezier(&mut self, block: &mut Block, cubic: bool) -> Outcome {
         const LINE: Mark = Mark::WHOLE_LINE;
         let (start, words) = (self.position, self.axis_words(block)?);
-        let flat = self.modes.plane == PLANES[0] && words[2].is_none();
+        let flat = self.modes.plane == PLANES[0] && words[2..].iter().all(Option::is_none);
         LINE.require(
             flat,
             "G5 and G5.1 move only X and Y, in G17",

@@ -75,7 +75,7 @@ impl State {
                     "home before the run",
                 ));
             }
-            G28_1 | G30_1 => self.store_home(usize::from(code == G30_1), self.position),
+            G28_1 | G30_1 => self.store_home(usize::from(code == G30_1), self.unwound()),
             G92_1 => self.store_shift(AxisVector::ZERO, false),
             G92_2 | G92_3 => self.store_shift(self.kept.g92, code == G92_2),
             _ => {}
@@ -93,12 +93,14 @@ impl State {
         }
         let words = self.axis_words(block)?;
         let via = self.aim(self.position, words, [None; 2])?;
-        let home = within_reach(self.offsets.home[home])?;
-        let homed =
-            std::array::from_fn(|axis| (all || words[axis].is_some()).then_some(home[axis]));
-        self.via = Some(via);
+        let (home, present) = (within_reach(self.offsets.home[home])?, self.axes.present());
+        let is_homed = |axis: usize| if all { present[axis] } else { words[axis].is_some() };
+        let homed = std::array::from_fn(|axis| is_homed(axis).then_some(home[axis]));
+        let via = self.rapid_end(via);
+        self.via = Some(via - self.axes.turns_deg);
         self.line_to(via, Feed::Rapid);
-        self.line_to(overlay(via, homed), Feed::Rapid);
+        let end = self.short_way(self.in_machine_coordinates(via, homed));
+        self.line_to(end, Feed::Rapid);
         Ok(())
     }
 
@@ -106,10 +108,11 @@ impl State {
     fn come_back(&mut self, block: &mut Block, mark: Mark) -> Outcome {
         let words = self.required_axis_words(block, G29, mark)?;
         let via = self.via.ok_or_else(|| mark.fault("G29 follows no G28", "use G0"))?;
-        let via =
-            overlay(self.position, std::array::from_fn(|axis| words[axis].map(|_| via[axis])));
+        let named = std::array::from_fn(|axis| words[axis].map(|_| via[axis]));
+        let via = self.short_way(self.in_machine_coordinates(self.position, named));
         let end = self.aim(via, words, [None; 2])?;
         self.line_to(via, Feed::Rapid);
+        let end = self.rapid_end(end);
         self.line_to(end, Feed::Rapid);
         Ok(())
     }
@@ -204,7 +207,7 @@ impl State {
         let (old, degrees) = (self.work_origin(system), self.rotation_of(system));
         let origin = within_reach(if from_here {
             self.here_unframed(mark)?;
-            let here = rotate(self.position - self.modes.tool_offset - old, -degrees);
+            let here = rotate(self.unwound() - self.modes.tool_offset - old, -degrees);
             old + rotate(excess(here - self.offsets.shift, words), degrees)
         } else if self.is_fanuc() && self.modes.incremental {
             old + overlay(AxisVector::ZERO, words)
@@ -233,7 +236,7 @@ impl State {
             _ => {
                 let degrees = self.offsets.rotation_deg[8];
                 rotate(
-                    excess(rotate(self.position - self.offsets.work[8], -degrees), words),
+                    excess(rotate(self.unwound() - self.offsets.work[8], -degrees), words),
                     degrees,
                 )
             }

@@ -1,11 +1,11 @@
 //! The order of execution that RS274/NGC gives the words of a block.
 
 use super::corners::CORNER_WORDS;
-use crate::block::{AXES, Block, POLAR_WORDS, Stage, exclusive, letters};
+use crate::block::{AXES, Block, POLAR_WORDS, ROTARY_WORDS, Stage, exclusive, letters};
 use crate::codes;
 use crate::codes::{
     G0, G1, G2, G3, G4, G5, G5_1, G5_2, G5_3, G6_2, G10, G12, G13, G28, G29, G30, G31, G38_2,
-    G38_5, G43_1, G43_2, G53, G80, G92, MKind, ModalGroup,
+    G38_5, G43_1, G43_2, G52, G53, G80, G92, MKind, ModalGroup,
 };
 use crate::cutter::Cutter;
 use crate::fault::{AsGrbl, GrblError, Mark, Outcome, Warning};
@@ -144,7 +144,8 @@ impl State {
                         .iter()
                         .any(|&it| block.g(it).is_some()))
                 || matches!(block.g(ModalGroup::Length), Some((G43_1 | G43_2, _)));
-        for (axis, letter) in b"XYZ".iter().enumerate() {
+        let present = self.axes.present();
+        for (axis, letter) in b"XYZABC".iter().enumerate().filter(|it| present[it.0]) {
             let is_named = block.had(letters(&[*letter]))
                 || (axis < 2 && block.had(POLAR_WORDS))
                 || (axis < 2 && is_turned && block.had(const { letters(b"XY") }));
@@ -184,6 +185,11 @@ impl State {
     fn act(&mut self, block: &mut Block) -> Outcome {
         let motion = block.g(ModalGroup::Motion);
         let drill = block.g(ModalGroup::CannedCycle).filter(|&(code, _)| code != G80);
+        if block.has(ROTARY_WORDS)
+            && !matches!(block.g(ModalGroup::NonModal), Some((G10 | G52 | G92, _)))
+        {
+            self.drop_earlier_turns();
+        }
         match block.g(ModalGroup::NonModal) {
             Some((G53, mark)) => {
                 self.suspend_cutter("G53", mark)?;
@@ -222,6 +228,7 @@ impl State {
             Some(code) => {
                 let words = self.axis_words(block)?;
                 let end = self.target(block, self.position, words)?;
+                let end = if code == G0 { self.rapid_end(end) } else { end };
                 self.straight(code, end, words)
             }
             None => {

@@ -4,7 +4,7 @@ use crate::block::Block;
 use crate::ceiling;
 use crate::fault::{Mark, Outcome};
 use crate::state::{PLANES, SHORTEST_MOVE_MM, State, within_reach};
-use knotfeed_geometry::{Arc, AxisVector, Curve};
+use knotfeed_geometry::{Arc, AxisVector, Curve, ROTARY_AXES};
 use knotfeed_machine::Dialect;
 use knotfeed_toolpath::Feed;
 use std::f64::consts::PI;
@@ -27,13 +27,16 @@ impl State {
         let radii = self.pocket_radii(block, factors.x(), mark)?;
         let most = (self.most_cycle_moves() / (2 * radii.len() + 2)) as u32;
         let passes = block.take_whole(b'L', "the number of passes", 1, most)?.unwrap_or(1);
-        let ([x, y, z], feed) = (self.axis_words(block)?, self.feed()?);
+        let (words, feed) = (self.axis_words(block)?, self.feed()?);
+        let is_still = words[ROTARY_AXES].iter().all(Option::is_none);
+        mark.require(is_still, "a round pocket takes no rotary word", "turn the axis first")?;
+        let [x, y, z, ..] = words;
         let half_turn = if clockwise == self.is_mirrored() { PI } else { -PI };
         let outward = self.to_machine_vector(AxisVector::X).normalize();
-        let above = self.aim(self.position, [x, y, None], [None; 2])?;
+        let above = self.aim(self.position, [x, y, None, None, None, None], [None; 2])?;
         self.exit_to(above, feed);
         for _ in 0..passes {
-            let centre = self.aim(self.position, [None, None, z], [None; 2])?;
+            let centre = self.aim(self.position, [None, None, z, None, None, None], [None; 2])?;
             self.line_to(centre, feed);
             let mut side = 1.0;
             for &radius in &radii {
@@ -44,7 +47,7 @@ impl State {
             }
             self.lead_to(centre, half_turn, feed);
         }
-        self.trust([x, y, z]);
+        self.trust(words);
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use crate::codes::{self, Code, G31, G38_2};
 use crate::fault::{AsGrbl, Doubt, GrblError, Mark, Outcome};
 use crate::state::{SHORTEST_MOVE_MM, State};
 use knotfeed_geometry::AxisVector;
-use knotfeed_toolpath::{Feed, Probe, Question, ToolChange};
+use knotfeed_toolpath::{Probe, Question, ToolChange};
 
 impl State {
     pub(crate) fn probe(&mut self, block: &mut Block, code: Code, mark: Mark) -> Outcome {
@@ -19,7 +19,7 @@ impl State {
         let (start, end) = (self.position, self.target(block, self.position, words)?);
         let is_plain = !self.modes.inverse_time && !self.modes.per_revolution;
         mark.require(is_plain, "a probing move needs a feed in units a minute", "put G94 first")?;
-        let Feed::MmPerS(feed_mm_per_s) = self.feed_as_given()? else { return Ok(()) };
+        let feed = self.feed_as_given()?;
         if start.distance(end) < SHORTEST_MOVE_MM {
             let fault =
                 mark.fault(format!("{name} ends where it starts"), "give it a way to search");
@@ -33,7 +33,7 @@ impl State {
         let probe = Probe {
             start,
             end,
-            feed_mm_per_s,
+            feed: self.feed_of_line(feed, end),
             is_towards: variant < 2,
             miss_is_fault: variant % 2 == 0,
             work_offset: self.origin(),

@@ -35,15 +35,13 @@ impl State {
             }
             return;
         }
-        self.light(match feed {
-            _ if self.cycle.is_some() => f64::INFINITY,
-            Feed::Rapid => f64::INFINITY,
-            Feed::MmPerS(feed) => feed,
-            Feed::Seconds(seconds) => {
-                let spans = spans_of(curve, LENGTH_ACCURACY_MM);
-                spans.iter().map(Span::length_mm).sum::<f64>() / seconds
-            }
-        });
+        let mm_per_unit = self.axes.mm_per_unit;
+        let length_mm = || {
+            let spans = spans_of(&curve.scaled(mm_per_unit), LENGTH_ACCURACY_MM);
+            spans.iter().map(Span::length_mm).sum()
+        };
+        let feed = if self.cycle.is_some() { Feed::Rapid } else { feed };
+        self.light(feed.along(curve, mm_per_unit, length_mm));
     }
 
     pub(crate) fn await_spindle(&mut self) {

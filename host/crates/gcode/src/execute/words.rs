@@ -2,15 +2,30 @@
 
 use crate::block::{AXES, Block, OTHER_AXES, POLAR_WORDS};
 use crate::codes::Code;
-use crate::fault::{AsGrbl, GrblError, Mark, Outcome, Warning};
+use crate::fault::{AsGrbl, Fault, GrblError, Mark, Outcome, Warning};
 use crate::state::{AxisWords, PLANES, State, within_reach};
 use crate::{ceiling, codes};
 use glam::DVec2;
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::{AxisVector, LINEAR_AXES};
 use knotfeed_machine::{Dialect, Units};
 
 /// A dwell of this many seconds with no decimal point was probably meant in milliseconds.
 const SUSPECT_DWELL_S: f64 = 50.0;
+
+#[cold]
+fn lacks_axis(letter: u8, mark: Mark) -> Fault {
+    let name = char::from(letter);
+    let help = match letter {
+        b'A' => "add [axis.a] to the machine file, or use a post for the axes that it has",
+        b'B' => "add [axis.b] to the machine file, or use a post for the axes that it has",
+        b'C' => "add [axis.c] to the machine file, or use a post for the axes that it has",
+        _ => {
+            let message = format!("the parallel axis {name} is not supported");
+            return mark.fault(message, "use a post that has no U, V and W");
+        }
+    };
+    mark.fault(format!("the machine has no rotary axis {name}"), help)
+}
 
 impl State {
     #[inline(always)]
@@ -33,24 +48,26 @@ impl State {
 
     #[inline(always)]
     pub(crate) fn axis_words(&mut self, block: &mut Block) -> Outcome<AxisWords> {
-        if block.has(OTHER_AXES) {
-            self.pass_other_axes(block)?;
-        }
-        Ok([self.length(block, b'X'), self.length(block, b'Y'), self.length(block, b'Z')])
+        let [a, b, c] =
+            if block.has(OTHER_AXES) { self.other_axis_words(block)? } else { [None; 3] };
+        Ok([self.length(block, b'X'), self.length(block, b'Y'), self.length(block, b'Z'), a, b, c])
     }
 
-    #[cold]
-    fn pass_other_axes(&mut self, block: &mut Block) -> Outcome {
-        for letter in *b"ABCUVW" {
-            let Some(value) = block.take(letter) else { continue };
-            if value != 0.0 {
-                let kind = if letter <= b'C' { "rotary" } else { "parallel" };
-                let message = format!("the {kind} axis {} is not supported", char::from(letter));
-                return Err(block.mark(letter).fault(message, "use a post for X, Y and Z only"));
+    /// A, B and C. An axis that the machine lacks passes at zero, as many posts write it.
+    #[inline(never)]
+    fn other_axis_words(&mut self, block: &mut Block) -> Outcome<[Option<f64>; 3]> {
+        let (mut angles, present) = ([None; 3], self.axes.present());
+        for (index, letter) in b"ABCUVW".iter().copied().enumerate() {
+            if present.get(LINEAR_AXES + index) == Some(&true) {
+                angles[index] = self.angle(block, letter);
+            } else if let Some(value) = block.take(letter) {
+                if value != 0.0 {
+                    return Err(lacks_axis(letter, block.mark(letter)));
+                }
+                self.warn(Warning::AbsentAxisAtZero, block.mark(letter));
             }
-            self.warn(Warning::RotaryAtZero, block.mark(letter));
         }
-        Ok(())
+        Ok(angles)
     }
 
     /// Where these words, and the block's polar words, lead from a machine position.

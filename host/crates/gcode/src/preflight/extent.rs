@@ -1,7 +1,7 @@
 //! The box that a curve needs.
 
 use glam::DVec2;
-use knotfeed_geometry::{Arc, AxisVector, Curve, ExtendedVector, Nurbs};
+use knotfeed_geometry::{Arc, AxisVector, Curve, Extended, Nurbs};
 use knotfeed_toolpath::{Action, Question, Step};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -101,7 +101,7 @@ fn of_nurbs(Nurbs { order, knots, points, weights }: &Nurbs) -> Extent {
 
 /// Inserts both ends of one knot span until its control points are those of a Bézier curve.
 /// `knots` are the degree's worth on each side of the span.
-fn bezier_form(mut points: Vec<ExtendedVector>, knots: &[f64]) -> Vec<ExtendedVector> {
+fn bezier_form(mut points: Vec<Extended>, knots: &[f64]) -> Vec<Extended> {
     let degree = points.len() - 1;
     let (low, high) = (knots[degree - 1], knots[degree]);
     for level in 1..degree {
@@ -120,8 +120,8 @@ fn bezier_form(mut points: Vec<ExtendedVector>, knots: &[f64]) -> Vec<ExtendedVe
 }
 
 /// Halves a rational Bézier curve until the extent holds the hull of each part.
-fn widen(extent: &mut Extent, mut points: Vec<ExtendedVector>, halvings: u32) {
-    let project = |point: &ExtendedVector| point.truncate() / point.last();
+fn widen(extent: &mut Extent, mut points: Vec<Extended>, halvings: u32) {
+    let project = |point: &Extended| point.truncate() / point.last();
     *extent = extent.with(project(&points[0])).with(project(&points[points.len() - 1]));
     if halvings == 0 || points.iter().all(|point| extent.holds(project(point))) {
         return;

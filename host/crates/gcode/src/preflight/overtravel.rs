@@ -3,7 +3,8 @@
 use super::extent::{ACCURACY_MM, Extent};
 use crate::ceiling;
 use crate::fault::{Fault, Mark};
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, AxisVector, PerAxis};
+use crate::state::REACH;
+use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, AxisVector, PerAxis, unit_of};
 use knotfeed_machine::Travel;
 
 /// The fault of moves that need this extent, for a program that began at `start`.
@@ -29,14 +30,13 @@ struct Excursion {
     line: u32,
     end: usize,
     axis: usize,
-    furthest_mm: f64,
+    furthest: f64,
     moves: u64,
 }
 
 impl Overtravel {
     pub(crate) fn new(travel: Travel, start: AxisVector) -> Self {
-        let reach = AxisVector::splat(ceiling::COORDINATE_MM);
-        let ends = [(-travel.min).min(reach), travel.max.min(reach)];
+        let ends = [(-travel.min).min(REACH), travel.max.min(REACH)];
         Self {
             ends,
             start: [-start, start],
@@ -47,6 +47,13 @@ impl Overtravel {
 
     #[inline]
     pub(crate) fn add(&mut self, line: u32, needed: Extent) {
+        // Nearly every move is within the travel, as the one before it was.
+        let [low, high] = self.ends.map(|end| end + ACCURACY_MM);
+        if self.excursions.is_empty()
+            && (-needed.min - low).max(needed.max - high).max_element() <= 0.0
+        {
+            return;
+        }
         for (end, reach) in [-needed.min, needed.max].into_iter().enumerate() {
             for axis in 0..AXIS_COUNT {
                 let running = &mut self.running[end][axis];
@@ -60,12 +67,12 @@ impl Overtravel {
                         line,
                         end,
                         axis,
-                        furthest_mm: reach[axis],
+                        furthest: reach[axis],
                         moves: 0,
                     });
                 }
                 if let Some(excursion) = running.map(|index| &mut self.excursions[index]) {
-                    excursion.furthest_mm = excursion.furthest_mm.max(reach[axis]);
+                    excursion.furthest = excursion.furthest.max(reach[axis]);
                     excursion.moves += 1;
                 }
             }
@@ -73,12 +80,12 @@ impl Overtravel {
     }
 
     pub(crate) fn faults(&self) -> impl Iterator<Item = Fault> {
-        self.excursions.iter().map(|&Excursion { line, end, axis, furthest_mm, moves }| {
+        self.excursions.iter().map(|&Excursion { line, end, axis, furthest, moves }| {
             let [reached, limit] =
-                [furthest_mm, self.ends[end][axis]].map(|mm| [-mm, mm][end] + 0.0);
-            let axis_name = AXIS_NAMES[axis];
+                [furthest, self.ends[end][axis]].map(|mm| [-mm, mm][end] + 0.0);
+            let (axis_name, unit) = (AXIS_NAMES[axis], unit_of(axis));
             let mut message = format!(
-                "{axis_name} reaches {reached:.4} mm, beyond the travel that ends at {limit} mm"
+                "{axis_name} reaches {reached:.4} {unit}, beyond the travel that ends at {limit} {unit}"
             );
             if moves > 1 {
                 message += &format!(", in {moves} moves from here on");

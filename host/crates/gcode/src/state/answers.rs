@@ -13,7 +13,9 @@ use knotfeed_toolpath::{Action, Answer, Probe, Question, Step, Until};
 const ASSUMED_SHARE: f64 = 0.618_034;
 
 pub(crate) fn assumed_trip(probe: &Probe) -> AxisVector {
-    probe.start.lerp(probe.end, ASSUMED_SHARE)
+    let (trip, moves) =
+        (probe.start.lerp(probe.end, ASSUMED_SHARE), probe.end.differs(probe.start));
+    AxisVector::from_fn(|k| if moves[k] { trip[k] } else { probe.start[k] })
 }
 
 impl State {
@@ -99,7 +101,7 @@ impl State {
         match &mut self.guessing {
             Some(guesses) if is_guessed => {
                 // The other way may have left the tool anywhere.
-                self.in_doubt.fill(true);
+                self.in_doubt = self.axes.present();
                 guesses.decide([self.line, self.place], holds)
             }
             _ => holds,

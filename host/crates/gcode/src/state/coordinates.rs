@@ -6,17 +6,28 @@ use super::modal::{PLANES, extra_system};
 use crate::ceiling;
 use crate::fault::{Fault, Mark, Outcome};
 use glam::DVec2;
-use knotfeed_geometry::{AxisVector, PerAxis};
+use knotfeed_geometry::{AxisVector, PerAxis, Vector};
 
 /// A shorter move is rounding noise, and is dropped.
 pub(crate) const SHORTEST_MOVE_MM: f64 = 1e-9;
 
-/// The X, Y and Z of a block, in millimetres.
+/// How far from zero each axis may be.
+pub(crate) const REACH: AxisVector = {
+    let [mm, degrees] = [ceiling::COORDINATE_MM, ceiling::ANGLE_DEG];
+    AxisVector::from_array([mm, mm, mm, degrees, degrees, degrees])
+};
+
+/// The axis words of a block, in millimetres and degrees.
 pub(crate) type AxisWords = PerAxis<Option<f64>>;
 
 /// The point with the axes that are named set to their words.
 pub(crate) fn overlay(point: AxisVector, words: AxisWords) -> AxisVector {
     AxisVector::from(std::array::from_fn(|axis| words[axis].unwrap_or(point[axis])))
+}
+
+/// The same for words that only X, Y and Z have, such as I, J and K.
+pub(crate) fn overlay_linear(point: AxisVector, [x, y, z]: [Option<f64>; 3]) -> AxisVector {
+    overlay(point, [x, y, z, None, None, None])
 }
 
 /// Turns a vector about Z.
@@ -26,12 +37,19 @@ pub(crate) fn rotate(vector: AxisVector, degrees: f64) -> AxisVector {
 
 #[inline(always)]
 pub(crate) fn within_reach(point: AxisVector) -> Outcome<AxisVector> {
-    let reach = AxisVector::splat(ceiling::COORDINATE_MM);
-    if point.abs().is_within(AxisVector::ZERO, reach) { Ok(point) } else { Err(out_of_reach()) }
+    if point.abs().is_within(AxisVector::ZERO, REACH) {
+        Ok(point)
+    } else {
+        Err(out_of_reach(point))
+    }
 }
 
 #[cold]
-fn out_of_reach() -> Fault {
+fn out_of_reach(point: AxisVector) -> Fault {
+    if point.xyz().abs().is_within(Vector::ZERO, REACH.xyz()) {
+        let limit = format!("{} degrees", ceiling::ANGLE_DEG);
+        return Mark::WHOLE_LINE.past("an angle", limit, "look for a lost decimal point");
+    }
     let limit = format!("{} mm", ceiling::COORDINATE_MM);
     Mark::WHOLE_LINE.past("a coordinate", limit, "look for a lost decimal point, or wrong units")
 }
@@ -56,7 +74,7 @@ impl State {
     /// Where the program's zero is, in machine coordinates.
     pub(crate) fn origin(&self) -> AxisVector {
         let shift = rotate(self.offsets.shift + self.offsets.local, self.rotation_deg());
-        self.work_origin(self.modes.system) + self.modes.tool_offset + shift
+        self.work_origin(self.modes.system) + self.modes.tool_offset + shift + self.axes.turns_deg
     }
 
     pub(crate) fn to_program(&self, point: AxisVector) -> AxisVector {
@@ -119,7 +137,12 @@ impl State {
             return overlay(from, std::array::from_fn(|axis| Some(words[axis]? + origin[axis])));
         }
         let point = origin + rotate(overlay(self.to_program(from), words), degrees);
-        point.with_z(if words[2].is_some() { point.z() } else { from.z() })
+        AxisVector::from_fn(|k| if k < 2 || words[k].is_some() { point[k] } else { from[k] })
+    }
+
+    /// The machine position that the words of G53, or a stored place, name.
+    pub(crate) fn in_machine_coordinates(&self, from: AxisVector, words: AxisWords) -> AxisVector {
+        overlay(from, std::array::from_fn(|axis| Some(words[axis]? + self.axes.turns_deg[axis])))
     }
 
     /// Where axis words alone lead from a machine position.
@@ -155,6 +178,6 @@ impl State {
         };
         let angle = combine(degrees.map(f64::to_radians), here.to_angle());
         let there = DVec2::from_angle(angle) * combine(distance, here.length());
-        within_reach(self.absolute(point, [Some(there.x), Some(there.y), None]))
+        within_reach(self.absolute(point, [Some(there.x), Some(there.y), None, None, None, None]))
     }
 }

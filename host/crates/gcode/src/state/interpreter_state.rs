@@ -8,6 +8,7 @@ use super::modal::{Compensation, ModalState, PLANES, Saved, blend};
 use super::open_curve::OpenCurve;
 use super::parameters::Parameters;
 use super::spindle::SpindleKind;
+use super::turns::Axes;
 use crate::codes::{Code, G0, G43};
 use crate::cutter::{Cutter, Easing};
 use crate::fault::{Doubt, Fault, Mark, Outcome, Warning, Warnings};
@@ -22,7 +23,7 @@ use std::sync::Arc;
 /// LinuxCNC's 0.010 inch.
 const PECK_CLEARANCE_MM: f64 = 0.254;
 
-/// The stored places and offsets, in millimetres.
+/// The stored places and offsets, in millimetres and degrees.
 #[derive(Clone)]
 pub(crate) struct Offsets {
     pub work: [AxisVector; 9],
@@ -56,6 +57,7 @@ pub(crate) struct State {
     pub blend_mm: f64,
     pub peck_clearance_mm: f64,
     pub top_speeds: AxisVector,
+    pub axes: Axes,
     pub settings: Arc<ProgramSettings>,
     pub has_tool_setter: bool,
     pub has_log_folder: bool,
@@ -150,16 +152,13 @@ impl State {
             let wear_mm = kept.wear.get(&tool).map_or(0.0, |wear| wear.length_mm);
             tools.get(&tool).copied().unwrap_or_default().offset_mm + AxisVector::Z * wear_mm
         });
-        Self {
+        let mut state = Self {
             dialect,
             machine_units: units,
             blend_mm: machine.blend_mm,
             peck_clearance_mm: settings.peck_clearance_mm.map_or(PECK_CLEARANCE_MM, |size| size.0),
-            top_speeds: machine
-                .limits
-                .axis
-                .velocity
-                .min(AxisVector::splat(machine.limits.path.velocity)),
+            top_speeds: AxisVector::from_fn(|axis| machine.limits.top_speed(axis)),
+            axes: Axes::of(machine),
             settings: Arc::new(settings.clone()),
             has_tool_setter: machine.tool_setter.is_some(),
             has_log_folder: machine.probe.log_folder().is_some(),
@@ -179,6 +178,7 @@ impl State {
                 inverse_time: false,
                 per_revolution: false,
                 feed_mm_per_min: 0.0,
+                feed_unit_mm: 1.0,
                 join,
                 retract_to_start: dialect.is_like_fanuc(),
                 system: 0,
@@ -229,7 +229,9 @@ impl State {
             block_join: join,
             steps: VecDeque::new(),
             warnings: Warnings::default(),
-        }
+        };
+        state.drop_earlier_turns();
+        state
     }
 
     /// Or a Haas.

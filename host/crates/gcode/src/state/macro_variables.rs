@@ -4,7 +4,7 @@ use super::interpreter_state::State;
 use super::modal::{SYSTEMS, extra_system};
 use crate::ceiling;
 use crate::codes::{G0, G80};
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use knotfeed_geometry::{AXIS_COUNT, AxisVector, units_with};
 use knotfeed_machine::{Dialect, Units};
 use knotfeed_toolpath::Join;
 
@@ -80,13 +80,14 @@ impl State {
 
     /// False if it cannot be set.
     pub(super) fn set_macro_variable(&mut self, number: u32, value: f64) -> bool {
-        let mm = if value.is_nan() { 0.0 } else { value * self.modes.units.mm() };
+        let (value, present) = (if value.is_nan() { 0.0 } else { value }, self.axes.present());
+        let mm = value * self.modes.units.mm();
         match offset(number, self.dialect == Dialect::Haas) {
             _ if mm.abs() > ceiling::COORDINATE_MM => return false,
             Some(Offset::Tool(tool, value)) => self.set_tool_value(tool, value, mm),
-            Some(Offset::Work(system, axis @ 0..AXIS_COUNT)) => {
+            Some(Offset::Work(system, axis @ 0..AXIS_COUNT)) if present[axis] => {
                 let mut origin = self.work_origin(system);
-                origin[axis] = mm;
+                origin[axis] = value * units_with(self.modes.units.mm())[axis];
                 self.store_work(system, origin);
             }
             Some(Offset::Work(..)) => return mm == 0.0,
@@ -98,7 +99,7 @@ impl State {
     pub(super) fn macro_variable(&self, number: u32) -> Option<f64> {
         let (modes, results) = (&self.modes, &self.parameters.results);
         let length = |point: AxisVector, axis: usize| {
-            point.to_array().get(axis).map_or(0.0, |mm| mm / modes.units.mm())
+            (point / units_with(modes.units.mm())).to_array().get(axis).copied().unwrap_or(0.0)
         };
         let of_place = |point| length(point, (number as usize - 1) % 20);
         Some(match (number, offset(number, self.dialect == Dialect::Haas)) {
@@ -113,7 +114,7 @@ impl State {
             (4001..=4130, _) => return self.modal_variable(number - 4000),
             (4201..=4330, _) => return self.modal_variable(number - 4200),
             (5001..=5006, _) => of_place(self.here()),
-            (5021..=5026, _) => of_place(self.position),
+            (5021..=5026, _) => of_place(self.unwound()),
             (5041..=5046, _) => of_place(self.here() + modes.tool_offset),
             (5061..=5066, _) => of_place(results.probed + results.probed_with),
             (5070, _) => results.has_tripped.into(),

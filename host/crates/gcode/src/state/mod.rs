@@ -16,11 +16,14 @@ mod parameters;
 mod spindle;
 mod system_parameters;
 mod tools;
+mod turns;
 
 pub(crate) use answers::assumed_trip;
 pub(crate) use call::{Call, Callee, Cause, Next};
 pub(crate) use canned_cycle::{CannedCycle, Level};
-pub(crate) use coordinates::{AxisWords, SHORTEST_MOVE_MM, overlay, rotate, within_reach};
+pub(crate) use coordinates::{
+    AxisWords, REACH, SHORTEST_MOVE_MM, overlay, overlay_linear, rotate, within_reach,
+};
 pub(crate) use frame::{Frame, Polar, Rotation};
 pub(crate) use interpreter_state::{OpenCorner, State};
 pub(crate) use macro_variables::ToolValue;

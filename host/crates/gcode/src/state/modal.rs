@@ -27,6 +27,8 @@ pub(crate) struct ModalState {
     pub per_revolution: bool,
     /// Zero until F gives one.
     pub feed_mm_per_min: f64,
+    /// The unit that F was given in. Where it means degrees, it has none.
+    pub feed_unit_mm: f64,
     pub join: Join,
     /// G98 as against G99.
     pub retract_to_start: bool,

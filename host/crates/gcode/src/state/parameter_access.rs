@@ -126,8 +126,8 @@ impl State {
             Parameter::Numbered(number) => match self.locate(number) {
                 Numbered::Result(_) => return true,
                 Numbered::System(0 | 3003..=4330 | 5220 | 5400) => return false,
-                Numbered::System(it @ 5420..=5422) => return is_placed(it as usize - 5420),
-                Numbered::System(it @ (5001..=5003 | 5021..=5023 | 5041..=5043)) => {
+                Numbered::System(it @ 5420..=5425) => return is_placed(it as usize - 5420),
+                Numbered::System(it @ (5001..=5006 | 5021..=5026 | 5041..=5046)) => {
                     return is_placed((it as usize - 1) % 20);
                 }
                 Numbered::System(_) => return is_any_offset,

@@ -2,7 +2,7 @@
 
 use super::interpreter_state::State;
 use crate::codes::{Code, G40, G80, g};
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use knotfeed_geometry::{AXIS_NAMES, AxisVector, units_with};
 use knotfeed_machine::Units;
 use knotfeed_toolpath::Spindle;
 
@@ -29,7 +29,10 @@ impl State {
     pub(super) fn set_result(&mut self, number: u32, value: f64) -> bool {
         let results = &mut self.parameters.results;
         match number {
-            5061..=5063 => results.probed[number as usize - 5061] = value * self.modes.units.mm(),
+            5061..=5066 => {
+                let axis = number as usize - 5061;
+                results.probed[axis] = value * units_with(self.modes.units.mm())[axis];
+            }
             5070 => results.has_tripped = value != 0.0,
             5399 => results.input = value,
             _ => return false,
@@ -52,17 +55,17 @@ impl State {
 
     /// False if it cannot be set.
     pub(super) fn set_system_number(&mut self, number: u32, value: f64) -> bool {
-        let mm = value * self.machine_units.mm();
+        let (units, present) = (units_with(self.machine_units.mm()), self.axes.present());
         let with = |mut point: AxisVector, axis: usize| {
-            point[axis] = mm;
+            point[axis] = value * units[axis];
             point
         };
-        match stored(number) {
-            Some((Stored::Home(home), axis @ 0..AXIS_COUNT)) => {
+        match stored(number).filter(|it| present.get(it.1) == Some(&true)) {
+            Some((Stored::Home(home), axis)) => {
                 self.store_home(home, with(self.offsets.home[home], axis));
             }
             // LinuxCNC would go on with the old origin of the system that is in use.
-            Some((Stored::Work(system), axis @ 0..AXIS_COUNT)) if system != self.modes.system => {
+            Some((Stored::Work(system), axis)) if system != self.modes.system => {
                 self.store_work(system, with(self.offsets.work[system], axis));
             }
             _ => return false,
@@ -73,10 +76,11 @@ impl State {
     pub(super) fn system_number(&self, number: u32) -> Option<f64> {
         let results = &self.parameters.results;
         let (offsets, unit_mm) = (&self.offsets, self.machine_units.mm());
+        let [stored_units, units] = [unit_mm, self.modes.units.mm()].map(units_with);
         let tool = self.worn_tool(self.loaded_tool);
         let (point, axis) = match (number, stored(number)) {
             (_, Some((Stored::Work(system), 9))) => return Some(offsets.rotation_deg[system]),
-            (5061..=5069, _) => (results.probed / self.modes.units.mm(), number as usize - 5061),
+            (5061..=5069, _) => (results.probed / units, number as usize - 5061),
             (5070, _) => return Some(results.has_tripped.into()),
             (5399, _) => return Some(results.input),
             (5210, _) => return Some(f64::from(offsets.shift != AxisVector::ZERO)),
@@ -84,11 +88,11 @@ impl State {
             (5411..=5413 | 5600 | 5601, _) => return Some(0.0),
             (5400, _) => return Some(self.loaded_tool.into()),
             (5410, _) => return Some(2.0 * tool.radius_mm / unit_mm),
-            (5401..=5409, _) => (tool.offset_mm / unit_mm, number as usize - 5401),
-            (5420..=5428, _) => (self.here() / self.modes.units.mm(), number as usize - 5420),
-            (_, Some((Stored::Home(home), axis))) => (offsets.home[home] / unit_mm, axis),
-            (_, Some((Stored::Shift, axis))) => (self.kept.g92 / unit_mm, axis),
-            (_, Some((Stored::Work(system), axis))) => (offsets.work[system] / unit_mm, axis),
+            (5401..=5409, _) => (tool.offset_mm / stored_units, number as usize - 5401),
+            (5420..=5428, _) => (self.here() / units, number as usize - 5420),
+            (_, Some((Stored::Home(home), axis))) => (offsets.home[home] / stored_units, axis),
+            (_, Some((Stored::Shift, axis))) => (self.kept.g92 / stored_units, axis),
+            (_, Some((Stored::Work(system), axis))) => (offsets.work[system] / stored_units, axis),
             _ => return None,
         };
         Some(point.to_array().get(axis).copied().unwrap_or(0.0))
@@ -96,11 +100,14 @@ impl State {
 
     pub(super) fn system_name(&self, name: &[u8]) -> Option<f64> {
         let modes = &self.modes;
+        let of_axis = |point: AxisVector, letter: &u8| {
+            let axis =
+                AXIS_NAMES.iter().position(|&it| it == char::from(letter.to_ascii_uppercase()))?;
+            Some(point[axis] / units_with(modes.units.mm())[axis])
+        };
         Some(match name {
-            [b'_', axis @ b'x'..=b'z'] => self.here()[usize::from(axis - b'x')] / modes.units.mm(),
-            [b'_', b'a', b'b', b's', b'_', axis @ b'x'..=b'z'] => {
-                self.position[usize::from(axis - b'x')] / modes.units.mm()
-            }
+            [b'_', letter @ (b'x'..=b'z' | b'a'..=b'c')] => of_axis(self.here(), letter)?,
+            [b'_', b'a', b'b', b's', b'_', letter] => of_axis(self.unwound(), letter)?,
             b"_value" => self.parameters.returned.unwrap_or(0.0),
             b"_value_returned" => self.parameters.returned.is_some().into(),
             b"_line" => self.line.into(),
@@ -116,7 +123,7 @@ impl State {
             b"_speed_override" => (!modes.ignored.spindle_override).into(),
             b"_feed_hold" => (!modes.ignored.feed_hold).into(),
             b"_ccomp" => self.cutter_code().into(),
-            [b'_', b'a'..=b'c' | b'u'..=b'w'] => 0.0,
+            [b'_', b'u'..=b'w'] => 0.0,
             b"_motion_mode" => self.motion_code().into(),
             b"_plane" => (g(17) + 10 * (2 - modes.plane[2] as u16)).into(),
             b"_coord_system" => self.system_code().into(),

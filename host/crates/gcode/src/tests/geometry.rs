@@ -1,7 +1,7 @@
 use super::*;
 use crate::Extent;
 use glam::DVec2;
-use knotfeed_geometry::{Arc, AxisVector, ExtendedVector, Nurbs};
+use knotfeed_geometry::{Arc, AxisVector, Extended, Nurbs};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -134,7 +134,7 @@ fn the_extent_of_a_spiral_is_tight() {
 
 fn de_boor(Nurbs { order, knots, points, weights }: &Nurbs, u: f64) -> AxisVector {
     let first = (knots.partition_point(|&knot| knot <= u) - order).min(points.len() - order);
-    let mut lifted: Vec<ExtendedVector> =
+    let mut lifted: Vec<Extended<6>> =
         (first..first + order).map(|i| points[i].extend(1.0) * weights[i]).collect();
     for level in 1..*order {
         for i in (level..*order).rev() {
@@ -154,7 +154,7 @@ fn the_extent_of_a_nurbs_is_tight() {
         knots.extend([0.0, 1.0].repeat(order));
         knots.sort_by(f64::total_cmp);
         let points = (0..order + inner)
-            .map(|_| 10.0 * AxisVector::from(random.random::<[f64; 3]>()))
+            .map(|_| 10.0 * AxisVector::from(random.random::<[f64; 6]>()))
             .collect();
         let weights = (0..order + inner).map(|_| random.random_range(0.3..3.0)).collect();
         let nurbs = Nurbs { order, knots, points, weights };

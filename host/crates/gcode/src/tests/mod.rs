@@ -101,6 +101,8 @@ fn describe(step: &Step) -> String {
         Feed::Rapid => format!(">{curve}"),
         Feed::MmPerS(10.0) => curve,
         Feed::MmPerS(feed) => format!("{curve}@{}", number(feed)),
+        Feed::DegreesPerS(feed) => format!("{curve}@{}deg", number(feed)),
+        Feed::AlongPath(feed) => format!("{curve}@{}all", number(feed)),
         Feed::Seconds(seconds) => format!("{curve}@{seconds}s"),
     }
 }

@@ -55,7 +55,10 @@ fn each_probing_code_has_its_sense() {
         let Action::Ask(Question::Probe(probe)) = reading.next().unwrap().unwrap().action else {
             panic!("{code}")
         };
-        assert_eq!(((probe.is_towards, probe.miss_is_fault), probe.feed_mm_per_s), (wanted, 1.0));
+        assert_eq!(
+            ((probe.is_towards, probe.miss_is_fault), probe.feed),
+            (wanted, Feed::MmPerS(1.0))
+        );
     }
     assert_refused(
         "",

@@ -225,7 +225,7 @@ fn a_jog_has_its_own_feed_and_modes() {
     let mut console = Console::grbl("offsets.g54 = [0, 2, 0]");
     let jog = |console: &Console, text: &str| {
         let jog = console.0.jog(text.as_bytes(), AxisVector::from_xyz(10.0, 0.0, 1.0));
-        jog.map(|it| (point(it.target), it.mm_per_s, it.is_incremental)).map_err(|it| it.grbl_error)
+        jog.map(|it| (point(it.target), it.rate, it.is_incremental)).map_err(|it| it.grbl_error)
     };
     assert_eq!(jog(&console, "X3 Y-1.5 F600"), Ok(("3,0.5,1".into(), 10.0, false)));
     assert_eq!(jog(&console, "N5 g91g20x0.5f60 (c)"), Ok(("22.7,0,1".into(), 25.4, true)));

@@ -284,6 +284,7 @@ impl LineInterpreter {
         state.drop_cutter();
         (state.modal_call, state.queued_outputs) = (None, Default::default());
         state.warnings.forget();
+        state.forget_turns();
         self.motion_is_named = true;
     }
 
@@ -363,6 +364,17 @@ impl LineInterpreter {
         }
     }
 
+    /// For a machine position that has lost these whole turns. Lines go on to mean the same.
+    pub fn take_off_turns(&mut self, turns_deg: AxisVector) {
+        self.set_position(self.position() - turns_deg);
+        self.state.axes.turns_deg -= turns_deg;
+    }
+
+    /// For a position that homing has given a new name.
+    pub fn forget_turns(&mut self) {
+        self.state.forget_turns();
+    }
+
     pub fn outputs(&self) -> Outputs {
         self.state.outputs
     }
@@ -387,9 +399,11 @@ impl LineInterpreter {
         let kept = KeptState { tools, wear, loaded_tool, parameters, ..KeptState::default() };
         let cleared = State::with_kept(&self.machine, &kept, self.position());
         (self.state.offsets, self.state.kept) = (cleared.offsets, cleared.kept);
+        self.state.forget_turns();
     }
 
-    /// Grbl's WCO: the work system's origin, G92 and G52, and the tool length.
+    /// Grbl's WCO: the work system's origin, G92 and G52, the tool length, and the whole turns
+    /// that an axis which wraps has been spared.
     pub fn work_offset(&self) -> AxisVector {
         self.state.origin()
     }
@@ -401,6 +415,7 @@ impl LineInterpreter {
 
     pub fn set_work_system(&mut self, system: usize) {
         self.state.modes.system = system;
+        self.state.drop_earlier_turns();
     }
 
     /// By which the work system in force is turned.

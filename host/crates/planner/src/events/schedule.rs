@@ -30,28 +30,44 @@ pub(crate) struct EventSchedule {
     wait_line: u32,
 }
 
-fn whole_ticks(look_ahead: &LookAhead, seconds: f64) -> u64 {
+fn whole_ticks<const N: usize>(look_ahead: &LookAhead<N>, seconds: f64) -> u64 {
     (seconds / look_ahead.constraints.limits.period_s - ROUNDING_TICKS).ceil() as u64
 }
 
 impl EventSchedule {
     /// The events that are not yet passed, up to `distance`.
-    fn due(&self, look_ahead: &LookAhead, distance: Distance) -> impl Iterator<Item = Event> {
+    fn due<const N: usize>(
+        &self,
+        look_ahead: &LookAhead<N>,
+        distance: Distance,
+    ) -> impl Iterator<Item = Event> {
         let events = (self.events_passed..).map_while(|index| look_ahead.event(index));
         events.take_while(move |&(place, _)| place <= distance).map(|(_, event)| event)
     }
 
     /// Whether a dwell or a pause comes before the tool may leave `distance`.
-    pub(crate) fn must_wait(&self, look_ahead: &LookAhead, distance: Distance) -> bool {
+    pub(crate) fn must_wait<const N: usize>(
+        &self,
+        look_ahead: &LookAhead<N>,
+        distance: Distance,
+    ) -> bool {
         self.due(look_ahead, distance).any(Event::takes_time)
     }
 
-    pub(crate) fn has_event_at(&self, look_ahead: &LookAhead, distance: Distance) -> bool {
+    pub(crate) fn has_event_at<const N: usize>(
+        &self,
+        look_ahead: &LookAhead<N>,
+        distance: Distance,
+    ) -> bool {
         self.due(look_ahead, distance).next().is_some()
     }
 
     /// Whether the next thing to do at `distance` is to tap a hole.
-    pub(crate) fn is_before_hole(&self, look_ahead: &LookAhead, distance: Distance) -> bool {
+    pub(crate) fn is_before_hole<const N: usize>(
+        &self,
+        look_ahead: &LookAhead<N>,
+        distance: Distance,
+    ) -> bool {
         self.dwell_ticks == 0 && self.due(look_ahead, distance).next() == Some(ENTER_HOLE)
     }
 
@@ -63,7 +79,11 @@ impl EventSchedule {
     }
 
     /// What the program has switched off anywhere from here to `distance`.
-    pub(crate) fn ignored_until(&self, look_ahead: &LookAhead, distance: Distance) -> Ignored {
+    pub(crate) fn ignored_until<const N: usize>(
+        &self,
+        look_ahead: &LookAhead<N>,
+        distance: Distance,
+    ) -> Ignored {
         self.due(look_ahead, distance).fold(self.ignored, |all, event| match event {
             Event::Directive(Directive::Ignore(more)) => Ignored {
                 feed_override: all.feed_override || more.feed_override,
@@ -98,9 +118,9 @@ impl EventSchedule {
 
     /// Passes an event that an earlier host has passed, with the tool now at `distance`. Nothing
     /// tells how much of a wait for the spindle is left, so it begins anew.
-    pub(crate) fn replay(
+    pub(crate) fn replay<const N: usize>(
         &mut self,
-        look_ahead: &LookAhead,
+        look_ahead: &LookAhead<N>,
         (place, event): (Distance, Event),
         distance: Distance,
     ) {
@@ -117,7 +137,7 @@ impl EventSchedule {
     }
 
     /// A laser's part of a tick's power, for `mm` of the tick's `step_mm`.
-    fn power_over(&self, look_ahead: &LookAhead, mm: f64, step_mm: f64) -> f64 {
+    fn power_over<const N: usize>(&self, look_ahead: &LookAhead<N>, mm: f64, step_mm: f64) -> f64 {
         let Some(beam) = self.cutting_beam() else {
             return 0.0;
         };
@@ -133,7 +153,12 @@ impl EventSchedule {
     }
 
     /// A laser's mean power over a tick, in which it passes the events on its way.
-    fn burn(&mut self, look_ahead: &LookAhead, from: Distance, to: Distance) -> f64 {
+    fn burn<const N: usize>(
+        &mut self,
+        look_ahead: &LookAhead<N>,
+        from: Distance,
+        to: Distance,
+    ) -> f64 {
         let step_mm = to - from;
         if step_mm < LEAST_STEP_MM {
             return self.power_over(look_ahead, 0.0, 0.0);
@@ -150,10 +175,10 @@ impl EventSchedule {
 
     /// Fills the chunk with the ticks after `from` and the events that they pass. A dwell or a pause
     /// can begin only on the last tick, and only if that is at rest.
-    pub(crate) fn fill(
+    pub(crate) fn fill<const N: usize>(
         &mut self,
         chunk: &mut Chunk,
-        look_ahead: &LookAhead,
+        look_ahead: &LookAhead<N>,
         mut from: Distance,
         ticks: &[Distance],
         ends_at_rest: bool,
@@ -236,12 +261,12 @@ impl EventSchedule {
 
     /// Gives the chunk its tail, which begins after `from`. Its events wait for the resume, but a
     /// laser's power follows the path.
-    pub(crate) fn fill_tail(
+    pub(crate) fn fill_tail<const N: usize>(
         &self,
         chunk: &mut Chunk,
-        look_ahead: &LookAhead,
+        look_ahead: &LookAhead<N>,
         mut from: Distance,
-        tail: &Tail,
+        tail: &Tail<N>,
     ) {
         let like @ Segment { outputs, events_passed, .. } = self.template();
         if !look_ahead.has_laser {

@@ -76,17 +76,17 @@ impl Stroke {
 }
 
 /// The tool at rest at the top of a hole.
-pub(crate) struct Hole<'a> {
-    pub limits: Limits,
-    pub look_ahead: &'a mut LookAhead,
-    pub checker: &'a Checker,
+pub(crate) struct Hole<'a, const N: usize> {
+    pub limits: Limits<N>,
+    pub look_ahead: &'a mut LookAhead<N>,
+    pub checker: &'a Checker<N>,
     pub schedule: &'a mut EventSchedule,
-    pub cursor: Cursor,
+    pub cursor: Cursor<N>,
 }
 
-impl Hole<'_> {
+impl<const N: usize> Hole<'_, N> {
     /// Returns where the tool rests once it is out.
-    pub(crate) fn tap(mut self, chunk: &mut Chunk) -> Result<Cursor, Refusal> {
+    pub(crate) fn tap(mut self, chunk: &mut Chunk) -> Result<Cursor<N>, Refusal> {
         self.schedule.enter_hole(chunk);
         while self.schedule.is_tapping {
             let distance = self.cursor.distance;
@@ -152,7 +152,11 @@ impl Hole<'_> {
     }
 
     /// The cursor after a pause and the ticks, if they keep every limit.
-    fn checked(&self, pause: usize, mut ticks: impl Iterator<Item = Distance>) -> Option<Cursor> {
+    fn checked(
+        &self,
+        pause: usize,
+        mut ticks: impl Iterator<Item = Distance>,
+    ) -> Option<Cursor<N>> {
         let (checker, mut cursor) = (self.checker, self.cursor);
         for _ in 0..pause {
             checker.stay(&mut cursor);

@@ -14,13 +14,13 @@ const CURVED_SPEED_MARGIN: f64 = 0.9998;
 
 /// A cell lies within one span.
 #[derive(Clone, Copy, Debug)]
-pub struct Cell {
+pub struct Cell<const N: usize> {
     pub(crate) span: usize,
     pub start: Distance,
     pub length_mm: f64,
     pub is_straight: bool,
     /// At the start, the middle and the end.
-    pub shapes: [Shape; 3],
+    pub shapes: [Shape<N>; 3],
     /// Bounds the square of the speed: the Bezier points of a parabola, or of a line where there
     /// is no jerk limit.
     pub ceiling: [f64; 3],
@@ -30,13 +30,13 @@ pub struct Cell {
     pub(crate) derating: f64,
 }
 
-impl Cell {
+impl<const N: usize> Cell<N> {
     pub fn end(&self) -> Distance {
         self.start + self.length_mm
     }
 
     /// Sets the ceiling from `speed`, the speed limits, the normal acceleration and the chord error.
-    pub(crate) fn set_ceiling(&mut self, constraints: &Constraints, speed: f64) {
+    pub(crate) fn set_ceiling(&mut self, constraints: &Constraints<N>, speed: f64) {
         let speed = speed.min(constraints.limits.path.velocity) * SPEED_MARGIN;
         let margin = if self.is_straight { SPEED_MARGIN } else { CURVED_SPEED_MARGIN };
         let [left, middle, right] = self.shapes.each_ref().map(|shape| {
@@ -67,7 +67,7 @@ impl Cell {
     }
 
     /// Drops the part before `distance`.
-    pub(crate) fn trim(&mut self, entry: &Entry, distance: Distance) {
+    pub(crate) fn trim(&mut self, entry: &Entry<N>, distance: Distance) {
         let cut_mm = distance - self.start;
         self.ceiling =
             [self.ceiling_at(distance), self.ceiling_split(distance)[1], self.ceiling[2]];
@@ -79,7 +79,7 @@ impl Cell {
 
     /// Roughly, at `mm` from the start.
     #[inline]
-    pub(crate) fn shape(&self, mm: f64) -> Shape {
+    pub(crate) fn shape(&self, mm: f64) -> Shape<N> {
         if self.is_straight {
             return self.shapes[0];
         }

@@ -27,10 +27,10 @@ pub(super) struct Weights {
     pub per_mm: DVec3,
 }
 
-pub(super) struct CellRows<'a> {
-    pub constraints: &'a Constraints,
-    pub cell: &'a Cell,
-    pub next: Option<&'a Cell>,
+pub(super) struct CellRows<'a, const N: usize> {
+    pub constraints: &'a Constraints<N>,
+    pub cell: &'a Cell<N>,
+    pub next: Option<&'a Cell<N>>,
     /// At the start, the middle and the end.
     pub weights: [Weights; 3],
     /// Bounds the square of the speed.
@@ -39,7 +39,7 @@ pub(super) struct CellRows<'a> {
     pub leeway: f64,
 }
 
-impl CellRows<'_> {
+impl<const N: usize> CellRows<'_, N> {
     pub(super) fn add_to(&self, rows: &mut Rows) {
         let Self { constraints, cell, next, weights, most, .. } = self;
         let raised = (self.margin(SPEED_MARGIN) / SPEED_MARGIN).powi(2);
@@ -111,7 +111,7 @@ impl CellRows<'_> {
             let main = of_a.max_position();
             // What the main row allows of the acceleration along the path.
             let reach = (allowed + of_b[main]) / of_a[main];
-            for limit in 0..=AXIS_COUNT {
+            for limit in 0..=N {
                 if limit == main || of_a[limit] * reach + of_b[limit] > allowed * (1.0 + TIE_SHARE)
                 {
                     binding[limit] = true;
@@ -125,9 +125,7 @@ impl CellRows<'_> {
         // ends. It stays below the middle Bezier point of its parabola.
         let change = jerk * cell.length_mm / most.sqrt();
         let bulges = (shares[2].per_a - shares[0].per_a).abs() * change;
-        for axis in
-            (0..AXIS_COUNT).filter(|&axis| binding[axis] && bulges[axis] > UNSEEN_ACCELERATION)
-        {
+        for axis in (0..N).filter(|&axis| binding[axis] && bulges[axis] > UNSEEN_ACCELERATION) {
             rows.add(2.0 * row(1, axis) - (row(0, axis) + row(2, axis)) / 2.0);
         }
     }

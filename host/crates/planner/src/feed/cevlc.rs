@@ -31,7 +31,12 @@ pub(crate) struct Bands {
 impl Bands {
     /// For the stretch from `from_mm` to the cell's end, under `share` of the limits.
     #[inline]
-    pub(crate) fn new(constraints: &Constraints, cell: &Cell, from_mm: f64, share: f64) -> Self {
+    pub(crate) fn new<const N: usize>(
+        constraints: &Constraints<N>,
+        cell: &Cell<N>,
+        from_mm: f64,
+        share: f64,
+    ) -> Self {
         let mut bands = Self { bands: [(0.0, 0.0); _], count: 1, greatest_square: f64::INFINITY };
         let first = constraints.accelerations(&if from_mm > 0.0 {
             cell.shape(from_mm)
@@ -48,7 +53,7 @@ impl Bands {
         for (per_a, per_b) in
             [(first.per_a, first.per_b), (last.per_a + last.per_b * growth, last.per_b)]
         {
-            for axis in 0..AXIS_COUNT {
+            for axis in 0..N {
                 if per_a[axis].abs() > ACROSS_SHARE * first.per_a.last() {
                     let scale = per_a[axis].recip();
                     bands.bands[bands.count] = (per_b[axis] * scale, share * scale.abs());
@@ -95,7 +100,11 @@ impl Bands {
 
 /// The squares of the speed at the nodes, ending at rest. A start that is too fast brakes in full
 /// until it is no longer, and is left to the check of the ticks.
-pub(crate) fn squares(constraints: &Constraints, cells: &[Cell], start_speed: f64) -> Vec<f64> {
+pub(crate) fn squares<const N: usize>(
+    constraints: &Constraints<N>,
+    cells: &[Cell<N>],
+    start_speed: f64,
+) -> Vec<f64> {
     let bands: Vec<Bands> = (cells.iter())
         .map(|cell| {
             Bands::new(constraints, cell, 0.0, ACCELERATION_MARGIN * cell.shares[0] * cell.derating)
@@ -119,9 +128,9 @@ pub(crate) fn squares(constraints: &Constraints, cells: &[Cell], start_speed: f6
 }
 
 /// The motion over the cells, with one piece for each.
-pub(crate) fn profile(
-    constraints: &Constraints,
-    cells: &[Cell],
+pub(crate) fn profile<const N: usize>(
+    constraints: &Constraints<N>,
+    cells: &[Cell<N>],
     start_speed: f64,
 ) -> Option<Profile> {
     let squares = squares(constraints, cells, start_speed);

@@ -4,7 +4,7 @@
 //! tool's acceleration is `tangent a + curvature b`, and its jerk is
 //! `tangent j + v (3 curvature a + third b)`.
 
-use knotfeed_geometry::{AXIS_COUNT, AxisVector, ExtendedVector, Shape};
+use knotfeed_geometry::{Extended, Shape, Vector};
 use knotfeed_machine::Limits;
 
 /// The pairs of lines that stand in for the circle of the normal jerk, on a path that twists. Each
@@ -16,11 +16,11 @@ const CONTOUR_MARGIN: f64 = 0.92;
 /// one row. That gives away about as much as the polygon would.
 const SLIGHT_TWIST: f64 = 0.2;
 
-/// Four shares, `per_a a + per_b b`: X, Y, Z and along the path.
+/// The shares `per_a a + per_b b` of each axis, and along the path.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Accelerations {
-    pub(crate) per_a: ExtendedVector,
-    pub(crate) per_b: ExtendedVector,
+pub(crate) struct Accelerations<const N: usize> {
+    pub(crate) per_a: Extended<N>,
+    pub(crate) per_b: Extended<N>,
 }
 
 /// One share, `per_j j + v (per_a a + per_b b)`.
@@ -42,31 +42,31 @@ pub(crate) struct Impulse {
 
 /// The reciprocals of the limits, which are 0 for those that do not apply.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Constraints {
+pub(crate) struct Constraints<const N: usize> {
     /// The machine's limits, bounded.
-    pub(crate) limits: Limits,
+    pub(crate) limits: Limits<N>,
     pub(crate) has_jerk: bool,
-    per_acceleration: ExtendedVector,
+    per_acceleration: Extended<N>,
     /// The chord error is `v^2 curvature T^2 / 8`, so it acts as a normal acceleration.
     per_normal_acceleration: f64,
     /// The lag of each axis for each unit of its velocity and acceleration, over `contour_mm`.
-    lag_per_v: AxisVector,
-    lag_per_a: AxisVector,
-    per_jerk: AxisVector,
+    lag_per_v: Vector<N>,
+    lag_per_a: Vector<N>,
+    per_jerk: Vector<N>,
     per_feed_jerk: f64,
     per_tangential_jerk: f64,
     per_normal_jerk: f64,
 }
 
-impl Constraints {
-    pub(crate) fn new(limits: &Limits) -> Self {
+impl<const N: usize> Constraints<N> {
+    pub(crate) fn new(limits: &Limits<N>) -> Self {
         let has_jerk = limits.has_jerk();
         let limits = limits.bounded();
         let (axis, path) = (limits.axis, limits.path);
         let by_chord = limits.acceleration_by_chord();
         let [lag_per_v, lag_per_a] = [0, 1].map(|term| {
             let lags = limits.transfers.map(|transfer| transfer.lag_series()[term]);
-            AxisVector::from(lags) / (CONTOUR_MARGIN * limits.contour_mm)
+            Vector::from(lags) / (CONTOUR_MARGIN * limits.contour_mm)
         });
         Self {
             limits,
@@ -83,7 +83,7 @@ impl Constraints {
     }
 
     #[inline]
-    pub(crate) fn accelerations(&self, shape: &Shape) -> Accelerations {
+    pub(crate) fn accelerations(&self, shape: &Shape<N>) -> Accelerations<N> {
         Accelerations {
             per_a: shape.tangent.extend(1.0) * self.per_acceleration,
             per_b: shape.curvature.extend(0.0) * self.per_acceleration,
@@ -92,13 +92,13 @@ impl Constraints {
 
     /// The share of the normal acceleration and of the chord error, for each unit of `b`.
     #[inline]
-    pub(crate) fn normal_per_b(&self, shape: &Shape) -> f64 {
+    pub(crate) fn normal_per_b(&self, shape: &Shape<N>) -> f64 {
         shape.curvature.length() * self.per_normal_acceleration
     }
 
     /// The greatest constant speed within the contour error. The check of the ticks sees to the rest.
     #[inline]
-    pub(crate) fn contour_speed(&self, shape: &Shape) -> f64 {
+    pub(crate) fn contour_speed(&self, shape: &Shape<N>) -> f64 {
         if self.limits.contour_mm.is_infinite() {
             return f64::INFINITY;
         }
@@ -109,7 +109,7 @@ impl Constraints {
     }
 
     /// The share of the acceleration that keeps unequal axes within the contour error.
-    pub(crate) fn contour_share(&self, shape: &Shape) -> f64 {
+    pub(crate) fn contour_share(&self, shape: &Shape<N>) -> f64 {
         if self.limits.contour_mm.is_infinite() {
             return 1.0;
         }
@@ -119,11 +119,11 @@ impl Constraints {
 
     /// Visits every share of a jerk limit, for speeds up to `speed`.
     #[inline]
-    pub(crate) fn jerks(&self, shape: &Shape, speed: f64, mut visit: impl FnMut(Jerk)) {
+    pub(crate) fn jerks(&self, shape: &Shape<N>, speed: f64, mut visit: impl FnMut(Jerk)) {
         let Shape { tangent, curvature, third } = *shape;
         let (per_j, per_a, per_b) =
             (tangent * self.per_jerk, 3.0 * curvature * self.per_jerk, third * self.per_jerk);
-        for axis in 0..AXIS_COUNT {
+        for axis in 0..N {
             visit(Jerk { per_j: per_j[axis], per_a: per_a[axis], per_b: per_b[axis] });
         }
         visit(Jerk { per_j: self.per_feed_jerk, per_a: 0.0, per_b: 0.0 });
@@ -136,7 +136,7 @@ impl Constraints {
         }
     }
 
-    fn normal_jerks(&self, shape: &Shape, speed: f64, visit: &mut impl FnMut(Jerk)) {
+    fn normal_jerks(&self, shape: &Shape<N>, speed: f64, visit: &mut impl FnMut(Jerk)) {
         let across = shape.third.reject_from_normalized(shape.tangent) * self.per_normal_jerk;
         let normal = shape.curvature.normalize_or(across.normalize_or_zero());
         let per_a = 3.0 * shape.curvature.length() * self.per_normal_jerk;
@@ -158,7 +158,7 @@ impl Constraints {
 
     /// The shares that a constant speed takes: of acceleration for each `v^2`, of jerk for each `v^3`.
     #[inline]
-    pub(crate) fn steady(&self, shape: &Shape) -> [f64; 2] {
+    pub(crate) fn steady(&self, shape: &Shape<N>) -> [f64; 2] {
         let acceleration = self.accelerations(shape).per_b.abs().max_element();
         let mut jerk = 0.0;
         if self.has_jerk {
@@ -172,17 +172,17 @@ impl Constraints {
 
     /// The greatest constant speed that the bend of the path allows, `speed` at most.
     #[inline]
-    pub(crate) fn steady_speed(&self, shape: &Shape, speed: f64) -> f64 {
+    pub(crate) fn steady_speed(&self, shape: &Shape<N>, speed: f64) -> f64 {
         let [per_square, per_cube] = self.steady(shape);
         let speed = speed.min(per_square.sqrt().recip()).min(self.contour_speed(shape));
         if per_cube * speed.powi(3) > 1.0 { per_cube.cbrt().recip() } else { speed }
     }
 
     /// The worst that any phase of the ticks makes of the jumps between two shapes.
-    pub(crate) fn impulse(&self, before: &Shape, after: &Shape) -> Impulse {
+    pub(crate) fn impulse(&self, before: &Shape<N>, after: &Shape<N>) -> Impulse {
         let (kink, jump) = (after.tangent - before.tangent, after.curvature - before.curvature);
         let period_s = self.limits.period_s;
-        let of_jerk = |change: AxisVector| {
+        let of_jerk = |change: Vector<N>| {
             (change * self.per_jerk).abs().max_element().max(change.length() * self.per_normal_jerk)
         };
         // The step that cuts a corner is shorter than its neighbours, by this share at most.

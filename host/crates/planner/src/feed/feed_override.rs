@@ -34,7 +34,7 @@ pub(crate) struct Grace {
 
 impl FeedOverride {
     /// The programmed feed under the override, from `distance` on.
-    pub(crate) fn feed(&self, entry: &Entry, distance: Distance) -> f64 {
+    pub(crate) fn feed<const N: usize>(&self, entry: &Entry<N>, distance: Distance) -> f64 {
         let feed = entry.feed(self.scales);
         match self.grace {
             Some(grace) if distance < grace.until => {
@@ -45,7 +45,11 @@ impl FeedOverride {
     }
 
     /// The speed at which the FPGA and the link keep up with the spans round this one.
-    pub(crate) fn by_density(&self, look_ahead: &LookAhead, index: usize) -> f64 {
+    pub(crate) fn by_density<const N: usize>(
+        &self,
+        look_ahead: &LookAhead<N>,
+        index: usize,
+    ) -> f64 {
         let held = look_ahead.held();
         let length_mm = |first: usize, count: usize| {
             let is_held = first + count <= held.end;

@@ -80,9 +80,9 @@ struct Part {
 }
 
 /// Adds cells from the end of `cells`, or from the start of the extent, to the end of the extent.
-pub(crate) fn extend(
-    cells: &mut Vec<Cell>,
-    look_ahead: &LookAhead,
+pub(crate) fn extend<const N: usize>(
+    cells: &mut Vec<Cell<N>>,
+    look_ahead: &LookAhead<N>,
     feed_override: &FeedOverride,
     extent: &Extent,
 ) {
@@ -133,8 +133,8 @@ pub(crate) fn extend(
     set_bounds(&mut cells[kept..], look_ahead, feed_override, &parts);
 }
 
-fn parts(
-    look_ahead: &LookAhead,
+fn parts<const N: usize>(
+    look_ahead: &LookAhead<N>,
     feed_override: &FeedOverride,
     extent: &Extent,
     from: Distance,
@@ -206,21 +206,21 @@ fn parts(
 }
 
 /// A speed that the tool cannot exceed at the start of a span, for the rests at the extent's ends.
-fn reachable(entry: &Entry, extent: &Extent) -> f64 {
+fn reachable<const N: usize>(entry: &Entry<N>, extent: &Extent) -> f64 {
     let place = entry.span.start;
     let after_mm = if extent.start_speed == 0.0 { place - extent.start } else { f64::INFINITY };
     let before_mm = if extent.ends_at_stop { extent.end - place } else { f64::INFINITY };
     REACHABLE_ROOM * entry.ability.speed_after(after_mm.min(before_mm))
 }
 
-fn fine_mm(look_ahead: &LookAhead, ability: &Ability, speed: f64) -> f64 {
+fn fine_mm<const N: usize>(look_ahead: &LookAhead<N>, ability: &Ability, speed: f64) -> f64 {
     speed
         * (ability.braking_s(speed) / CELLS_PER_BRAKING)
             .max(look_ahead.constraints.limits.period_s * LEAST_FINE_TICKS)
 }
 
 /// The length of the cell of constant jerk next to a rest, and the size of the cells beyond it.
-fn at_rest(look_ahead: &LookAhead, part: &Part, whole_mm: f64) -> (f64, f64) {
+fn at_rest<const N: usize>(look_ahead: &LookAhead<N>, part: &Part, whole_mm: f64) -> (f64, f64) {
     let Ability { acceleration, jerk, .. } = look_ahead[part.span].ability;
     if !look_ahead.constraints.has_jerk {
         return (
@@ -266,7 +266,12 @@ fn divide(length_mm: f64, part: &Part, end_cell_mm: f64, nodes: &mut Vec<f64>) {
     }));
 }
 
-fn push_cells(cells: &mut Vec<Cell>, entry: &Entry, part: &Part, nodes: &[f64]) {
+fn push_cells<const N: usize>(
+    cells: &mut Vec<Cell<N>>,
+    entry: &Entry<N>,
+    part: &Part,
+    nodes: &[f64],
+) {
     let (offset_mm, end) = (part.start - entry.span.start, part.start + part.length_mm);
     let (is_from_start, is_to_end) =
         (offset_mm == 0.0, (entry.span.end - end).abs() < SAME_PLACE_MM);
@@ -290,9 +295,9 @@ fn push_cells(cells: &mut Vec<Cell>, entry: &Entry, part: &Part, nodes: &[f64]) 
     }
 }
 
-fn set_bounds(
-    cells: &mut [Cell],
-    look_ahead: &LookAhead,
+fn set_bounds<const N: usize>(
+    cells: &mut [Cell<N>],
+    look_ahead: &LookAhead<N>,
     feed_override: &FeedOverride,
     parts: &[Part],
 ) {

@@ -35,7 +35,11 @@ pub(super) struct Crossing {
 }
 
 /// The crossing into span `index` at `speed` or less; `None` where there is no jump to speak of.
-pub(super) fn crossing(look_ahead: &LookAhead, index: usize, speed: f64) -> Option<Crossing> {
+pub(super) fn crossing<const N: usize>(
+    look_ahead: &LookAhead<N>,
+    index: usize,
+    speed: f64,
+) -> Option<Crossing> {
     let entry = &look_ahead[index];
     if entry.impulse.at(speed).iter().all(|&share| share < NEGLIGIBLE_SHARE) {
         return None;
@@ -69,7 +73,7 @@ pub(super) fn crossing(look_ahead: &LookAhead, index: usize, speed: f64) -> Opti
 }
 
 /// The shares that this impulse and those within two ticks of it take together.
-fn load(look_ahead: &LookAhead, index: usize, speed: f64) -> [f64; 2] {
+fn load<const N: usize>(look_ahead: &LookAhead<N>, index: usize, speed: f64) -> [f64; 2] {
     let (place, step_mm) =
         (look_ahead[index].span.start, speed * look_ahead.constraints.limits.period_s);
     let mut load = look_ahead[index].impulse.at(speed);

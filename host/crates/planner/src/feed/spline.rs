@@ -40,15 +40,15 @@ const HURRIED_BRAKING: f64 = 3.0;
 const LEAST_CELLS: usize = 3;
 
 /// Control value `k + 1` belongs to cell `k`. The first two and the last two are fixed.
-struct Spline<'a> {
-    cells: &'a [Cell],
+struct Spline<'a, const N: usize> {
+    cells: &'a [Cell<N>],
     start: Moment,
     /// The lengths that go with the control values.
     widths_mm: Vec<f64>,
 }
 
-impl<'a> Spline<'a> {
-    fn new(cells: &'a [Cell], start: Moment) -> Self {
+impl<'a, const N: usize> Spline<'a, N> {
+    fn new(cells: &'a [Cell<N>], start: Moment) -> Self {
         let lengths = cells.iter().map(|cell| cell.length_mm);
         let mut widths_mm: Vec<f64> = [0.0].into_iter().chain(lengths).chain([0.0]).collect();
         widths_mm[cells.len()] *= REST_WIDTH;
@@ -87,7 +87,7 @@ impl<'a> Spline<'a> {
     }
 
     /// The rows of every limit that can bind below `bounds`, the squares with no jerk limit.
-    fn rows(&self, constraints: &Constraints, bounds: &[f64], leeway: f64) -> Rows {
+    fn rows(&self, constraints: &Constraints<N>, bounds: &[f64], leeway: f64) -> Rows {
         let ability = constraints.limits.along(self.cells[0].shapes[0].tangent);
         let Moment { distance, speed, acceleration } = self.start;
         let peak = speed + acceleration.powi(2) / (2.0 * ability.jerk);
@@ -112,7 +112,7 @@ impl<'a> Spline<'a> {
     }
 
     /// The speed in a cell with no jerk limit, or what the jerk allows near a rest if that is less.
-    fn likely_speed(&self, constraints: &Constraints, bounds: &[f64], k: usize) -> f64 {
+    fn likely_speed(&self, constraints: &Constraints<N>, bounds: &[f64], k: usize) -> f64 {
         let (cell, end) = (&self.cells[k], self.cells[self.cells.len() - 1].end());
         let speed = bounds[k].min(bounds[k + 1]).sqrt();
         if cell.length_mm >= SLIVER_TICKS * constraints.limits.period_s * speed {
@@ -124,7 +124,7 @@ impl<'a> Spline<'a> {
     }
 
     /// Control values that are smooth, and mostly within the limits.
-    fn guess(&self, constraints: &Constraints, bounds: &[f64]) -> Vec<f64> {
+    fn guess(&self, constraints: &Constraints<N>, bounds: &[f64]) -> Vec<f64> {
         let cells = self.cells;
         let count = cells.len();
         let abilities: Vec<_> =
@@ -202,9 +202,9 @@ impl<'a> Spline<'a> {
 }
 
 /// The motion over the cells, with one piece for each; `None` if there is none from this start.
-pub(crate) fn profile(
-    constraints: &Constraints,
-    cells: &[Cell],
+pub(crate) fn profile<const N: usize>(
+    constraints: &Constraints<N>,
+    cells: &[Cell<N>],
     start: Moment,
 ) -> Option<(Profile, Quality)> {
     if cells.len() < LEAST_CELLS {

@@ -1,7 +1,7 @@
 //! The cubic B-splines on a clamped row of knots.
 
 use glam::DVec4;
-use knotfeed_geometry::{AxisVector, Bezier};
+use knotfeed_geometry::{Bezier, Vector};
 
 /// The four B-splines that are not zero on an interval, as polynomials in a parameter that runs
 /// from 0 to 1 over it. `powers[k]` holds their coefficients of the k-th power.
@@ -12,13 +12,13 @@ pub(super) struct Interval {
     pub powers: [DVec4; 4],
 }
 
-pub(super) struct Spline {
+pub(super) struct Spline<const N: usize> {
     pub intervals: Vec<Interval>,
-    pub controls: Vec<AxisVector>,
+    pub controls: Vec<Vector<N>>,
 }
 
-impl Spline {
-    pub(super) fn cubic(&self, interval: usize) -> [AxisVector; 4] {
+impl<const N: usize> Spline<N> {
+    pub(super) fn cubic(&self, interval: usize) -> [Vector<N>; 4] {
         self.intervals[interval].cubic(&self.controls[interval..])
     }
 }
@@ -54,8 +54,8 @@ impl Interval {
 
     /// The spline with these four control points, in powers of the interval's parameter.
     #[inline]
-    pub(super) fn cubic(&self, controls: &[AxisVector]) -> [AxisVector; 4] {
-        let offsets: [AxisVector; 4] = std::array::from_fn(|k| controls[k] - controls[0]);
+    pub(super) fn cubic<const N: usize>(&self, controls: &[Vector<N>]) -> [Vector<N>; 4] {
+        let offsets: [Vector<N>; 4] = std::array::from_fn(|k| controls[k] - controls[0]);
         let mut cubic = self.powers.map(|weights| combine(weights, &offsets));
         cubic[0] += controls[0];
         cubic
@@ -63,16 +63,16 @@ impl Interval {
 }
 
 #[inline]
-pub(super) fn combine(weights: DVec4, points: &[AxisVector]) -> AxisVector {
+pub(super) fn combine<const N: usize>(weights: DVec4, points: &[Vector<N>]) -> Vector<N> {
     points[0] * weights.x + points[1] * weights.y + points[2] * weights.z + points[3] * weights.w
 }
 
 /// The point of a cubic and its first two derivatives.
 #[inline]
-pub(super) fn evaluate(
-    &[constant, linear, square, cube]: &[AxisVector; 4],
+pub(super) fn evaluate<const N: usize>(
+    &[constant, linear, square, cube]: &[Vector<N>; 4],
     t: f64,
-) -> [AxisVector; 3] {
+) -> [Vector<N>; 3] {
     [
         constant + (linear + (square + cube * t) * t) * t,
         linear + (2.0 * square + cube * (3.0 * t)) * t,
@@ -81,11 +81,16 @@ pub(super) fn evaluate(
 }
 
 /// The part of a cubic from `t` on, over `width`.
-pub(super) fn piece(origin: AxisVector, cubic: &[AxisVector; 4], t: f64, width: f64) -> Bezier {
+pub(super) fn piece<const N: usize>(
+    origin: Vector<N>,
+    cubic: &[Vector<N>; 4],
+    t: f64,
+    width: f64,
+) -> Bezier<N> {
     let [point, slope, bend] = evaluate(cubic, t);
     let (linear, square, cube) =
         (slope * width, bend * (width * width / 2.0), cubic[3] * width.powi(3));
     let points =
-        [AxisVector::ZERO, linear / 3.0, (2.0 * linear + square) / 3.0, linear + square + cube];
+        [Vector::ZERO, linear / 3.0, (2.0 * linear + square) / 3.0, linear + square + cube];
     Bezier::polynomial(origin + point, &points)
 }

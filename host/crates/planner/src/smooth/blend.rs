@@ -6,7 +6,7 @@
 use super::overlap::{Overlap, Side};
 use super::replacement::Replacement;
 use crate::exact_path::Leg;
-use knotfeed_geometry::{AxisVector, Bezier, Distance, hermite};
+use knotfeed_geometry::{Bezier, Distance, Vector, hermite};
 use knotfeed_machine::Limits;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -31,15 +31,15 @@ const TRAVEL_SHRINKING: f64 = 0.5;
 const ON_END_SHARE: f64 = 1e-9;
 
 /// Legs in a row, with a corner in them.
-pub(super) struct Corner<'a> {
-    pub legs: &'a [Leg],
+pub(super) struct Corner<'a, const N: usize> {
+    pub legs: &'a [Leg<N>],
     /// The legs between the two sides; most often none.
     pub gap: Range<usize>,
     /// How much of each side may be cut.
     pub rooms_mm: [f64; 2],
 }
 
-pub(super) struct Blend {
+pub(super) struct Blend<const N: usize> {
     overlap: Overlap,
     /// What it replaces of the exact path.
     pub place: Range<Distance>,
@@ -48,12 +48,12 @@ pub(super) struct Blend {
     /// How far each side is drawn out beyond its tip.
     extensions_mm: [f64; 2],
     /// Where the first side then ends, and the second begins.
-    corners: [AxisVector; 2],
+    corners: [Vector<N>; 2],
 }
 
 /// The point and two derivatives at `place`. At a join, those of the leg after it if `is_after`.
-fn on_path(legs: &[Leg], place: Distance, is_after: bool) -> [AxisVector; 3] {
-    let is_before = |leg: &Leg| leg.span.end < place || (is_after && leg.span.end == place);
+fn on_path<const N: usize>(legs: &[Leg<N>], place: Distance, is_after: bool) -> [Vector<N>; 3] {
+    let is_before = |leg: &Leg<N>| leg.span.end < place || (is_after && leg.span.end == place);
     let span = &legs[legs.partition_point(is_before).min(legs.len() - 1)].span;
     let u = span.parameter(place - span.start);
     let shape = span.shape(u);
@@ -61,16 +61,16 @@ fn on_path(legs: &[Leg], place: Distance, is_after: bool) -> [AxisVector; 3] {
 }
 
 /// Side 0 or 1 at `mm` along the path from its tip. Beyond the tip it goes on as a parabola.
-fn on_side(legs: &[Leg], side: usize, tip: Distance, mm: f64) -> [AxisVector; 3] {
+fn on_side<const N: usize>(legs: &[Leg<N>], side: usize, tip: Distance, mm: f64) -> [Vector<N>; 3] {
     let beyond_mm = if side == 0 { mm.max(0.0) } else { mm.min(0.0) };
     let [point, tangent, curvature] = on_path(legs, tip + (mm - beyond_mm), side == 1);
     let turned = curvature * beyond_mm;
     [point + (tangent + turned / 2.0) * beyond_mm, tangent + turned, curvature]
 }
 
-impl Corner<'_> {
+impl<const N: usize> Corner<'_, N> {
     /// The quickest blend within the tolerance and the travel, if there is any.
-    pub(super) fn blend(&self, limits: &Limits) -> Option<Blend> {
+    pub(super) fn blend(&self, limits: &Limits<N>) -> Option<Blend<N>> {
         let ends = [&self.legs[self.gap.start - 1], &self.legs[self.gap.end]];
         let tips = [ends[0].span.end, ends[1].span.start];
         let [[from, leaving, _], [to, arriving, _]] =
@@ -125,7 +125,7 @@ impl Corner<'_> {
     fn room_mm(&self, side: usize, turn_rad: f64) -> f64 {
         let (mut room_mm, mut passed_mm) = (self.rooms_mm[side], 0.0);
         let (before, after) = (&self.legs[..self.gap.start], &self.legs[self.gap.end..]);
-        let mut visit = |leg: &Leg| {
+        let mut visit = |leg: &Leg<N>| {
             if !leg.span.is_straight() {
                 let bends = [0.0, 0.5, 1.0].map(|u| leg.span.shape(u).curvature.length());
                 let bend = bends.into_iter().fold(0.0, f64::max);
@@ -152,9 +152,9 @@ impl Corner<'_> {
     }
 }
 
-impl Blend {
+impl<const N: usize> Blend<N> {
     /// The offset from the corner, and its first two derivatives by the overlap's time.
-    fn at(&self, legs: &[Leg], time: f64) -> [AxisVector; 3] {
+    fn at(&self, legs: &[Leg<N>], time: f64) -> [Vector<N>; 3] {
         // What keeps the drawn-out sides from meeting is bridged by the quintic smooth step.
         let (bridge, rest) = (self.corners[1] - self.corners[0], 1.0 - time);
         let mut sums = [
@@ -192,7 +192,7 @@ impl Blend {
 
     /// The greatest distance between partners. It peaks at a join of the exact path, or else
     /// smoothly, and then bounds the deviation both ways.
-    fn deviation_mm(&self, legs: &[Leg]) -> f64 {
+    fn deviation_mm(&self, legs: &[Leg<N>]) -> f64 {
         let ends = legs.iter().map(|leg| leg.span.end);
         let joins = ends.filter(|end| (self.tips[0]..=self.tips[1]).contains(end));
         let samples = if self.is_plain(legs) { 0 } else { SAMPLES };
@@ -211,16 +211,16 @@ impl Blend {
     }
 
     /// Whether it lies between two lines that meet, and so in the triangle that they make.
-    fn is_plain(&self, legs: &[Leg]) -> bool {
+    fn is_plain(&self, legs: &[Leg<N>]) -> bool {
         self.tips[0] == self.tips[1] && legs.iter().all(|leg| leg.span.is_straight())
     }
 
-    fn curves(&self, legs: &[Leg], times: Range<f64>, emit: &mut impl FnMut(Bezier)) {
+    fn curves(&self, legs: &[Leg<N>], times: Range<f64>, emit: &mut impl FnMut(Bezier<N>)) {
         let curve = |time: f64| self.at(legs, time);
         hermite::approximate(self.corners[0], &curve, (times.start, times.end), emit);
     }
 
-    fn is_within_travel(&self, legs: &[Leg], limits: &Limits) -> bool {
+    fn is_within_travel(&self, legs: &[Leg<N>], limits: &Limits<N>) -> bool {
         let mut is_within = true;
         for pair in self.overlap.law.knots().windows(2).filter(|it| it[0] < it[1]) {
             if !self.is_plain(legs) {
@@ -233,7 +233,7 @@ impl Blend {
     }
 
     /// Appends the blend in place of `legs`, which are exactly those of its place.
-    pub(super) fn replace(&self, legs: &[Leg], chord_mm: f64, done: &mut VecDeque<Leg>) {
+    pub(super) fn replace(&self, legs: &[Leg<N>], chord_mm: f64, done: &mut VecDeque<Leg<N>>) {
         let mut replacement = Replacement::new(legs.iter(), self.place.end, done);
         for pair in self.overlap.law.knots().map(|time| self.partner_mm(time)).windows(2) {
             replacement.add(pair[0]..pair[1], |part, spans| {

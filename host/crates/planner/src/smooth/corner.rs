@@ -29,21 +29,21 @@ const SEAM_CURVATURE: f64 = 1e-5;
 const SLIVER_SHARE: f64 = 0.25;
 
 /// Legs with no jump between them: a line, an arc or a spline.
-struct Side {
-    legs: Vec<Leg>,
+struct Side<const N: usize> {
+    legs: Vec<Leg<N>>,
     /// Before any blend took from it.
     length_mm: f64,
     /// Whether there is a stop or a sharp turn at its start, and at its end.
     is_sharp: [bool; 2],
 }
 
-impl Side {
-    fn new(legs: Vec<Leg>, is_sharp: [bool; 2]) -> Self {
+impl<const N: usize> Side<N> {
+    fn new(legs: Vec<Leg<N>>, is_sharp: [bool; 2]) -> Self {
         let length_mm = legs[legs.len() - 1].span.end - legs[0].span.start;
         Self { legs, length_mm, is_sharp }
     }
 
-    fn last(&self) -> &Leg {
+    fn last(&self) -> &Leg<N> {
         &self.legs[self.legs.len() - 1]
     }
 
@@ -54,7 +54,7 @@ impl Side {
     }
 
     /// Takes the next leg, or else returns it as a new side.
-    fn extend(&mut self, next: Leg) -> Option<Self> {
+    fn extend(&mut self, next: Leg<N>) -> Option<Self> {
         let (from, to) = (self.last().span.shape(1.0), next.span.shape(0.0));
         let is_long_line = next.span.is_straight() && is_long(next.span.length_mm(), &next);
         let is_seamless = !next.starts_at_rest
@@ -75,12 +75,12 @@ impl Side {
     }
 }
 
-fn is_long(length_mm: f64, leg: &Leg) -> bool {
+fn is_long<const N: usize>(length_mm: f64, leg: &Leg<N>) -> bool {
     length_mm >= LONG_TOLERANCES * leg.tolerance_mm
 }
 
 /// Cuts the legs at `place`, and returns those after it.
-fn split_off(legs: &mut Vec<Leg>, place: Distance) -> Vec<Leg> {
+fn split_off<const N: usize>(legs: &mut Vec<Leg<N>>, place: Distance) -> Vec<Leg<N>> {
     let mut later = legs.split_off(legs.partition_point(|leg| leg.span.start < place));
     if let Some(last) = legs.last_mut().filter(|leg| leg.span.end > place) {
         let mut rest = last.split_off(place - last.span.start);
@@ -92,19 +92,19 @@ fn split_off(legs: &mut Vec<Leg>, place: Distance) -> Vec<Leg> {
 }
 
 /// Turns exact legs into legs whose corners are cut, and have no tolerance left.
-pub(super) struct CornerPath {
-    legs: Option<Legs>,
-    limits: Limits,
+pub(super) struct CornerPath<const N: usize> {
+    legs: Option<Legs<N>>,
+    limits: Limits<N>,
     /// The newest may still grow.
-    sides: VecDeque<Side>,
+    sides: VecDeque<Side<N>>,
     /// The middle of the first side, if that begins at a corner.
     exact_until: Option<Distance>,
-    done: VecDeque<Leg>,
+    done: VecDeque<Leg<N>>,
     end: Distance,
 }
 
-impl CornerPath {
-    pub(super) fn new(legs: Legs, limits: &Limits) -> Self {
+impl<const N: usize> CornerPath<N> {
+    pub(super) fn new(legs: Legs<N>, limits: &Limits<N>) -> Self {
         Self {
             legs: Some(legs),
             limits: limits.bounded(),
@@ -155,16 +155,16 @@ impl CornerPath {
     }
 
     /// The legs up to the end of side `after`, unless the tool must keep to the corner between.
-    fn free_legs(&self, after: usize, cosine: f64) -> Option<Vec<Leg>> {
+    fn free_legs(&self, after: usize, cosine: f64) -> Option<Vec<Leg<N>>> {
         let sides = self.sides.iter().take(after + 1);
-        let legs: Vec<Leg> = sides.flat_map(|side| &side.legs).cloned().collect();
+        let legs: Vec<Leg<N>> = sides.flat_map(|side| &side.legs).cloned().collect();
         let is_free = legs.iter().all(|leg| leg.tolerance_mm > 0.0)
             && !legs[1..].iter().any(|leg| leg.starts_at_rest);
         (is_free && cosine >= HAIRPIN).then_some(legs)
     }
 
     /// The blend from the first side to side `after`, with the legs of both and of the gap.
-    fn blend(&mut self, after: usize, cosine: f64) -> Option<(Blend, Vec<Leg>)> {
+    fn blend(&mut self, after: usize, cosine: f64) -> Option<(Blend<N>, Vec<Leg<N>>)> {
         let legs = self.free_legs(after, cosine)?;
         let sides = [&self.sides[0], &self.sides[after]];
         let gap = sides[0].legs.len()..legs.len() - sides[1].legs.len();
@@ -182,7 +182,7 @@ impl CornerPath {
         let corner = self.corner()?;
         let blend = corner.and_then(|(after, cosine)| self.blend(after, cosine));
         let after = corner.map(|it| it.0).filter(|&after| after == 1 || blend.is_some());
-        let middle = |side: &Side| side.last().span.end + -side.length_mm / 2.0;
+        let middle = |side: &Side<N>| side.last().span.end + -side.length_mm / 2.0;
         let exact_from = after.map(|_| middle(&self.sides[0]));
         let exact_until =
             std::mem::replace(&mut self.exact_until, after.map(|it| middle(&self.sides[it])));
@@ -200,9 +200,9 @@ impl CornerPath {
     }
 
     /// Passes on what is left of a side, with no tolerance in a half that belongs to a corner.
-    fn pass(&mut self, mut legs: Vec<Leg>, until: Option<Distance>, from: Option<Distance>) {
+    fn pass(&mut self, mut legs: Vec<Leg<N>>, until: Option<Distance>, from: Option<Distance>) {
         if let Some(middle) = until.xor(from) {
-            let sliver = |leg: &Leg| {
+            let sliver = |leg: &Leg<N>| {
                 let near_mm = SLIVER_SHARE * leg.span.length_mm().min(leg.tolerance_mm);
                 [leg.span.start, leg.span.end]
                     .into_iter()
@@ -224,8 +224,8 @@ impl CornerPath {
     }
 }
 
-impl Iterator for CornerPath {
-    type Item = Result<Leg, Refusal>;
+impl<const N: usize> Iterator for CornerPath<N> {
+    type Item = Result<Leg<N>, Refusal>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.done.is_empty() {

@@ -9,7 +9,7 @@ use super::polyline::Polyline;
 use super::travel::Fence;
 use crate::exact_path::Leg;
 use glam::DVec4;
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::Vector;
 use knotfeed_machine::Limits;
 
 /// The rounds that may also slacken, which makes the spline fairer. Later ones only stiffen, so
@@ -45,15 +45,15 @@ const TIGHTENING: f64 = 1.12;
 
 /// What a spline has to meet at one of its ends.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct End {
+pub(super) struct End<const N: usize> {
     /// The point, and two derivatives by the distance along the exact path.
-    pub derivatives: [AxisVector; 3],
+    pub derivatives: [Vector<N>; 3],
     /// Whether only the point counts.
     pub is_free: bool,
 }
 
-impl End {
-    pub(super) fn of(leg: &Leg, u: f64, is_free: bool) -> Self {
+impl<const N: usize> End<N> {
+    pub(super) fn of(leg: &Leg<N>, u: f64, is_free: bool) -> Self {
         let shape = leg.span.shape(u);
         Self { derivatives: [leg.span.point(u), shape.tangent, shape.curvature], is_free }
     }
@@ -65,13 +65,13 @@ impl End {
 }
 
 /// A place where the spline is tied to the polyline. Between two of them, both are polynomials.
-struct Spring {
+struct Spring<const N: usize> {
     interval: usize,
     vertex: usize,
     at_mm: f64,
     values: DVec4,
     /// How far the first guess is from the polyline.
-    gap: AxisVector,
+    gap: Vector<N>,
     /// The reciprocal of the squared length that it may stretch to.
     per_square: f64,
     stiffness: f64,
@@ -80,15 +80,15 @@ struct Spring {
 
 /// The normal equations, in the moves of the control points from the first guess.
 #[derive(Clone)]
-struct System {
+struct System<const N: usize> {
     matrix: Vec<[f64; 4]>,
-    sides: Vec<AxisVector>,
+    sides: Vec<Vector<N>>,
 }
 
-impl System {
+impl<const N: usize> System<N> {
     /// Adds `weight |values . moves + gap|^2` to what is minimised.
     #[inline]
-    fn add(&mut self, first: usize, values: DVec4, gap: AxisVector, weight: f64) {
+    fn add(&mut self, first: usize, values: DVec4, gap: Vector<N>, weight: f64) {
         let (matrix, sides) = (&mut self.matrix[first..][..4], &mut self.sides[first..][..4]);
         let values = values.to_array();
         for row in 0..4 {
@@ -101,9 +101,9 @@ impl System {
     }
 }
 
-impl Spline {
+impl<const N: usize> Spline<N> {
     /// With its control points on the polyline, but for those that the ends fix.
-    fn first_guess(polyline: &Polyline, knots: &[f64], ends: [&End; 2]) -> Self {
+    fn first_guess(polyline: &Polyline<N>, knots: &[f64], ends: [&End<N>; 2]) -> Self {
         let (last, mut vertex) = (knots.len() - 1, 0);
         let knot = |index: usize, back: usize| knots[index.saturating_sub(back).min(last)];
         let control = |index: usize| {
@@ -128,13 +128,13 @@ impl Spline {
 }
 
 /// The spline, or the places at which none on these knots was shown to stay within the room.
-pub(super) fn fit(
-    polyline: &Polyline,
+pub(super) fn fit<const N: usize>(
+    polyline: &Polyline<N>,
     knots: &[f64],
-    ends: [&End; 2],
-    limits: &Limits,
+    ends: [&End<N>; 2],
+    limits: &Limits<N>,
     failures: i32,
-) -> Result<Spline, Vec<f64>> {
+) -> Result<Spline<N>, Vec<f64>> {
     let aim = (AIM * AIM_FALL.powi(failures)).max(LEAST_AIM);
     let mut spline = Spline::first_guess(polyline, knots, ends);
     let guess = spline.controls.clone();
@@ -155,8 +155,8 @@ pub(super) fn fit(
             return Err(Vec::new());
         }
         let moves = &mut system.sides;
-        moves[..free.start].fill(AxisVector::ZERO);
-        moves[free.end..].fill(AxisVector::ZERO);
+        moves[..free.start].fill(Vector::ZERO);
+        moves[free.end..].fill(Vector::ZERO);
         let (mut worst, mut is_slack) = (0.0_f64, true);
         let least_change = if round < SETTLING_ROUNDS { MOST_SLACKENING } else { 1.0 };
         for spring in &mut springs {
@@ -184,9 +184,13 @@ pub(super) fn fit(
 }
 
 /// The integral that is minimised, and springs at every knot and vertex and between them.
-fn set_up(polyline: &Polyline, spline: &Spline, has_jerk: bool) -> (System, Vec<Spring>) {
+fn set_up<const N: usize>(
+    polyline: &Polyline<N>,
+    spline: &Spline<N>,
+    has_jerk: bool,
+) -> (System<N>, Vec<Spring<N>>) {
     let count = spline.controls.len();
-    let mut system = System { matrix: vec![[0.0; 4]; count], sides: vec![AxisVector::ZERO; count] };
+    let mut system = System { matrix: vec![[0.0; 4]; count], sides: vec![Vector::ZERO; count] };
     let mut springs = Vec::with_capacity(3 * count + polyline.vertices.len());
     let mut vertex = 0;
 
@@ -256,9 +260,13 @@ fn set_up(polyline: &Polyline, spline: &Spline, has_jerk: bool) -> (System, Vec<
 ///
 /// From one spring to the next, the spline less the polyline is a cubic. That lies in the convex
 /// hull of its Bezier points, and so within any ball that holds them.
-fn unproven(polyline: &Polyline, spline: &Spline, springs: &mut [Spring]) -> Vec<f64> {
+fn unproven<const N: usize>(
+    polyline: &Polyline<N>,
+    spline: &Spline<N>,
+    springs: &mut [Spring<N>],
+) -> Vec<f64> {
     let mut faults = Vec::new();
-    let mut cubic = (usize::MAX, [AxisVector::ZERO; 4]);
+    let mut cubic = (usize::MAX, [Vector::ZERO; 4]);
     for index in 0..springs.len() {
         let Spring { interval, vertex, at_mm, .. } = springs[index];
         if cubic.0 != interval {
@@ -285,8 +293,8 @@ fn unproven(polyline: &Polyline, spline: &Spline, springs: &mut [Spring]) -> Vec
     faults
 }
 
-fn is_within([a, b, c, d]: [AxisVector; 4], radius_mm: f64, halvings: u32) -> bool {
-    let holds = |point: AxisVector| point.length_squared() <= radius_mm * radius_mm;
+fn is_within<const N: usize>([a, b, c, d]: [Vector<N>; 4], radius_mm: f64, halvings: u32) -> bool {
+    let holds = |point: Vector<N>| point.length_squared() <= radius_mm * radius_mm;
     if !(holds(a) && holds(d)) || (holds(b) && holds(c)) || halvings == 0 {
         return [a, b, c, d].into_iter().all(holds);
     }

@@ -24,7 +24,7 @@ const LEAST_COUNT: f64 = 0.8;
 const STRETCH_SHARE: f64 = 0.2;
 
 /// The spacing that each vertex asks for.
-pub(super) fn spacings(polyline: &Polyline) -> Vec<f64> {
+pub(super) fn spacings<const N: usize>(polyline: &Polyline<N>) -> Vec<f64> {
     let (vertices, length_mm) = (&polyline.vertices, polyline.length_mm());
     let (mut behind, mut ahead) = (0, 0);
 
@@ -45,7 +45,7 @@ pub(super) fn spacings(polyline: &Polyline) -> Vec<f64> {
 }
 
 /// The distinct knots, from 0 to the region's length.
-pub(super) fn place(polyline: &Polyline, spacings: &[f64]) -> Vec<f64> {
+pub(super) fn place<const N: usize>(polyline: &Polyline<N>, spacings: &[f64]) -> Vec<f64> {
     let vertices = &polyline.vertices;
 
     let mut graded = spacings.to_vec();

@@ -5,7 +5,7 @@
 //! the first loses it by the same law backwards. The planner later finds its own feed along that
 //! curve, so the times here only serve to choose among the curves.
 
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::Vector;
 use knotfeed_machine::{Ability, Limits};
 
 /// From even speed, which suits a slight turn, to braking and starting with full jerk.
@@ -63,8 +63,8 @@ impl Law {
 
 /// One of the two moves, as it is at the corner.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Side {
-    pub heading: AxisVector,
+pub(super) struct Side<const N: usize> {
+    pub heading: Vector<N>,
     pub feed_mm_per_s: f64,
     /// The most of it that the overlap may take.
     pub room_mm: f64,
@@ -79,7 +79,11 @@ pub(super) struct Overlap {
 
 impl Overlap {
     /// The one that loses the least time, among those that miss the corner by `miss_mm` at most.
-    pub(super) fn quickest(sides: [Side; 2], miss_mm: f64, limits: &Limits) -> Self {
+    pub(super) fn quickest<const N: usize>(
+        sides: [Side<N>; 2],
+        miss_mm: f64,
+        limits: &Limits<N>,
+    ) -> Self {
         let abilities = sides.map(|side| {
             let ability = limits.along(side.heading);
             Ability { speed: ability.speed.min(side.feed_mm_per_s), ..ability }
@@ -144,14 +148,19 @@ impl Overlap {
     }
 
     /// How much longer the corner takes than its two sides would at their full feeds.
-    fn lost_s(&self, sides: &[Side; 2], abilities: &[Ability; 2], limits: &Limits) -> f64 {
+    fn lost_s<const N: usize>(
+        &self,
+        sides: &[Side<N>; 2],
+        abilities: &[Ability; 2],
+        limits: &Limits<N>,
+    ) -> f64 {
         let [before, after] = [0, 1].map(|k| sides[k].heading * self.lengths_mm[k]);
         let (axis, path) = (limits.axis, limits.path);
         // The chord error is `v^2 curvature T^2 / 8`, so it acts as a normal acceleration.
         let normal_acceleration = path.normal_acceleration.min(limits.acceleration_by_chord());
-        let share = |rate: AxisVector,
-                     heading: AxisVector,
-                     of_axes: AxisVector,
+        let share = |rate: Vector<N>,
+                     heading: Vector<N>,
+                     of_axes: Vector<N>,
                      along: f64,
                      across: f64| {
             let (rate_along, rate_across) = (rate.dot(heading).abs(), rate.area_with(heading));
@@ -159,14 +168,14 @@ impl Overlap {
         };
         // The shares of the limits if the overlap took a second.
         let (mut of_speed, mut of_acceleration, mut of_jerk) = (0.0_f64, 0.0_f64, 0.0_f64);
-        let mut last: Option<(f64, AxisVector, AxisVector)> = None;
+        let mut last: Option<(f64, Vector<N>, Vector<N>)> = None;
         for time in self.law.knots() {
             let ([left, slowing, braking], [covered, gaining, starting]) =
                 (self.law.at(1.0 - time), self.law.at(time));
             let velocity = before * slowing + after * gaining;
             let acceleration = after * starting - before * braking;
             let side = usize::from(self.lengths_mm[1] * covered > self.lengths_mm[0] * left);
-            let (heading, speed) = (velocity.normalize_or(AxisVector::X), velocity.length());
+            let (heading, speed) = (velocity.normalize_or(Vector::X), velocity.length());
             of_speed = of_speed.max(speed / abilities[side].speed);
             let along = path.tangential_acceleration;
             of_acceleration = of_acceleration.max(share(

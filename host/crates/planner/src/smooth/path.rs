@@ -18,18 +18,18 @@ const PART_LEGS: usize = 1500;
 const SLIVERS_PER_KNOT: f64 = 8.0;
 
 /// Turns exact legs into smooth ones.
-pub(crate) struct SmoothPath {
-    legs: Legs,
-    limits: Limits,
-    waiting: VecDeque<Rough>,
+pub(crate) struct SmoothPath<const N: usize> {
+    legs: Legs<N>,
+    limits: Limits<N>,
+    waiting: VecDeque<Rough<N>>,
     /// Where the last part of a region was cut off.
-    carried: Option<End>,
-    done: VecDeque<Leg>,
+    carried: Option<End<N>>,
+    done: VecDeque<Leg<N>>,
     end: Distance,
 }
 
-impl SmoothPath {
-    pub(crate) fn new(legs: Legs, limits: &Limits) -> Self {
+impl<const N: usize> SmoothPath<N> {
+    pub(crate) fn new(legs: Legs<N>, limits: &Limits<N>) -> Self {
         let (waiting, done) = (VecDeque::new(), VecDeque::new());
         let legs = Box::new(CornerPath::new(legs, limits));
         Self { legs, limits: limits.bounded(), waiting, carried: None, done, end: Distance(0) }
@@ -138,8 +138,8 @@ impl SmoothPath {
     }
 }
 
-impl Iterator for SmoothPath {
-    type Item = Result<Leg, Refusal>;
+impl<const N: usize> Iterator for SmoothPath<N> {
+    type Item = Result<Leg<N>, Refusal>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.done.is_empty() {

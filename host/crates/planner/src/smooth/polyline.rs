@@ -5,7 +5,7 @@
 //! the deviation both ways: each point of one curve has its partner on the other.
 
 use super::scale::Rough;
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::Vector;
 
 /// The share of the tolerance that the chords of a curved leg may use up. A smaller one leaves the
 /// spline more room, and costs springs.
@@ -20,29 +20,29 @@ const SAG_DIVISOR: f64 = 6.0;
 
 /// A vertex with the chord that follows it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Vertex {
+pub(super) struct Vertex<const N: usize> {
     pub at_mm: f64,
     /// From the start of the region.
-    pub point: AxisVector,
-    pub slope: AxisVector,
+    pub point: Vector<N>,
+    pub slope: Vector<N>,
     pub room_mm: f64,
     pub knot_mm: f64,
 }
 
-pub(super) struct Polyline {
-    pub origin: AxisVector,
-    pub vertices: Vec<Vertex>,
+pub(super) struct Polyline<const N: usize> {
+    pub origin: Vector<N>,
+    pub vertices: Vec<Vertex<N>>,
 }
 
-impl Vertex {
+impl<const N: usize> Vertex<N> {
     #[inline]
-    pub(super) fn at(&self, mm: f64) -> AxisVector {
+    pub(super) fn at(&self, mm: f64) -> Vector<N> {
         self.point + self.slope * (mm - self.at_mm)
     }
 }
 
-impl Polyline {
-    pub(super) fn new(legs: &[Rough]) -> Self {
+impl<const N: usize> Polyline<N> {
+    pub(super) fn new(legs: &[Rough<N>]) -> Self {
         let (origin, start) = (legs[0].leg.span.origin, legs[0].leg.span.start);
         let mut vertices = Vec::with_capacity(legs.len() + 1);
         for Rough { leg, scale, .. } in legs {
@@ -90,7 +90,7 @@ impl Polyline {
 
     /// The chord at `mm`, looked for from the one at `index`, which is moved there.
     #[inline]
-    pub(super) fn seek(&self, index: &mut usize, mm: f64) -> &Vertex {
+    pub(super) fn seek(&self, index: &mut usize, mm: f64) -> &Vertex<N> {
         while *index + 2 < self.vertices.len() && self.vertices[*index + 1].at_mm <= mm {
             *index += 1;
         }

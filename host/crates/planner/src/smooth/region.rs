@@ -21,19 +21,19 @@ const LEAST_ROOM_MM: f64 = 1e-7;
 /// no more than half of them.
 const OVERLAP: std::ops::Range<usize> = 24..48;
 
-pub(super) struct Region<'a> {
-    pub legs: &'a [Rough],
-    pub start: End,
-    pub end: End,
+pub(super) struct Region<'a, const N: usize> {
+    pub legs: &'a [Rough<N>],
+    pub start: End<N>,
+    pub end: End<N>,
     /// Otherwise this is a part, and the region goes on.
     pub is_whole: bool,
-    pub limits: &'a Limits,
+    pub limits: &'a Limits<N>,
 }
 
-impl Region<'_> {
+impl<const N: usize> Region<'_, N> {
     /// Appends the new legs. Returns how far along the exact path they reach, and the start of the
     /// next part if that is not on the exact path.
-    pub(super) fn replace(&self, done: &mut VecDeque<Leg>) -> (Distance, Option<End>) {
+    pub(super) fn replace(&self, done: &mut VecDeque<Leg<N>>) -> (Distance, Option<End<N>>) {
         let (first, last) = (&self.legs[0].leg, &self.legs[self.legs.len() - 1].leg);
         let polyline = Polyline::new(self.legs);
         let has_room = polyline.length_mm() >= LEAST_LENGTH_MM
@@ -70,7 +70,7 @@ impl Region<'_> {
         (reached, Some(End { derivatives, is_free: false }))
     }
 
-    fn spline(&self, polyline: &Polyline) -> Option<Spline> {
+    fn spline(&self, polyline: &Polyline<N>) -> Option<Spline<N>> {
         let mut spacings = knots::spacings(polyline);
         for failures in 0..=REFINEMENTS {
             let knots = knots::place(polyline, &spacings);
@@ -93,7 +93,7 @@ impl Region<'_> {
 
     /// The way out when no spline is found. The start is within the tolerance, and so is the
     /// straight way back from it.
-    fn keep_exact(&self, done: &mut VecDeque<Leg>) {
+    fn keep_exact(&self, done: &mut VecDeque<Leg<N>>) {
         let first = &self.legs[0].leg;
         let mut spans = Vec::new();
         Bezier::line(self.start.derivatives[0], first.span.origin)
@@ -110,11 +110,11 @@ impl Region<'_> {
     /// Appends the first `count` intervals, which stand for the exact path up to `reached`.
     fn emit(
         &self,
-        polyline: &Polyline,
-        spline: &Spline,
+        polyline: &Polyline<N>,
+        spline: &Spline<N>,
         count: usize,
         reached: Distance,
-        done: &mut VecDeque<Leg>,
+        done: &mut VecDeque<Leg<N>>,
     ) {
         let legs = self.legs.iter().map(|rough| &rough.leg);
         let mut replacement = Replacement::new(legs, reached, done);

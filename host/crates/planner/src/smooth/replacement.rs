@@ -11,26 +11,26 @@ use std::ops::Range;
 const SHIFT_SHARE: f64 = 0.25;
 
 /// Places are distances along the exact legs, from the start of the first.
-pub(super) struct Replacement<'a> {
-    legs: Vec<&'a Leg>,
+pub(super) struct Replacement<'a, const N: usize> {
+    legs: Vec<&'a Leg<N>>,
     /// The leg that the newest span stands for.
     source: usize,
     events: VecDeque<(f64, Event)>,
     /// Each change of feed, and how far it may move.
     changes: VecDeque<(f64, f64)>,
-    spans: Vec<Span>,
-    done: &'a mut VecDeque<Leg>,
+    spans: Vec<Span<N>>,
+    done: &'a mut VecDeque<Leg<N>>,
     first_new: usize,
 }
 
-impl<'a> Replacement<'a> {
+impl<'a, const N: usize> Replacement<'a, N> {
     /// Appends to `done`, in place of `legs` up to `reached`.
     pub(super) fn new(
-        legs: impl Iterator<Item = &'a Leg>,
+        legs: impl Iterator<Item = &'a Leg<N>>,
         reached: Distance,
-        done: &'a mut VecDeque<Leg>,
+        done: &'a mut VecDeque<Leg<N>>,
     ) -> Self {
-        let legs: Vec<&Leg> = legs.collect();
+        let legs: Vec<&Leg<N>> = legs.collect();
         let start = legs[0].span.start;
         let events = (legs.iter())
             .flat_map(|leg| leg.events.iter().map(|&(mm, event)| (leg.span.start, mm, event)))
@@ -48,7 +48,7 @@ impl<'a> Replacement<'a> {
     pub(super) fn add(
         &mut self,
         stretch: Range<f64>,
-        mut curve: impl FnMut(Range<f64>, &mut Vec<Span>),
+        mut curve: impl FnMut(Range<f64>, &mut Vec<Span<N>>),
     ) {
         let mut from_mm = stretch.start;
         while from_mm < stretch.end {

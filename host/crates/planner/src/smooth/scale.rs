@@ -1,6 +1,7 @@
 //! Which joins need smoothing, and over what length.
 
 use crate::exact_path::Leg;
+use knotfeed_geometry::{LINEAR_AXES, Vector};
 use knotfeed_machine::Limits;
 
 /// A jump that takes less than this share of a limit at full feed is left as it is, since crossing
@@ -38,28 +39,34 @@ pub(super) struct Scale {
 }
 
 /// A leg of the exact path.
-pub(super) struct Rough {
-    pub leg: Leg,
+pub(super) struct Rough<const N: usize> {
+    pub leg: Leg<N>,
     /// With the leg before.
     pub join: Join,
     pub scale: Scale,
 }
 
 /// The feed on a leg, and the least acceleration and jerk that any direction across it has.
-fn rates(leg: &Leg, limits: &Limits) -> [f64; 3] {
+fn rates<const N: usize>(leg: &Leg<N>, limits: &Limits<N>) -> [f64; 3] {
     let (axis, path) = (limits.axis, limits.path);
     let chord = leg.span.point(1.0) - leg.span.origin;
     // The chord error is `v^2 curvature T^2 / 8`, so it acts as a normal acceleration.
     let by_chord = limits.acceleration_by_chord();
+    // A slow table must not coarsen the cuts in which it stands still.
+    let weakest = |limits: Vector<N>| {
+        let takes_part = |axis: usize| axis < LINEAR_AXES || chord[axis] != 0.0;
+        Vector::<N>::from_fn(|k| if takes_part(k) { limits[k] } else { f64::INFINITY })
+            .min_element()
+    };
     [
         leg.feed_mm_per_s.min(limits.along(chord.normalize_or_zero()).speed),
-        axis.acceleration.min_element().min(path.normal_acceleration).min(by_chord),
-        axis.jerk.min_element().min(path.normal_jerk),
+        weakest(axis.acceleration).min(path.normal_acceleration).min(by_chord),
+        weakest(axis.jerk).min(path.normal_jerk),
     ]
 }
 
 impl Join {
-    pub(super) fn new(before: &Leg, after: &Leg, limits: &Limits) -> Self {
+    pub(super) fn new<const N: usize>(before: &Leg<N>, after: &Leg<N>, limits: &Limits<N>) -> Self {
         if after.starts_at_rest {
             return Self::Rest;
         }
@@ -83,7 +90,7 @@ impl Join {
 }
 
 impl Scale {
-    pub(super) fn new(leg: &Leg, limits: &Limits) -> Self {
+    pub(super) fn new<const N: usize>(leg: &Leg<N>, limits: &Limits<N>) -> Self {
         let [speed, acceleration, jerk] = rates(leg, limits);
         // The time in which the machine can move across the tolerance.
         let seconds =

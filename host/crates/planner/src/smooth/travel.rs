@@ -5,7 +5,7 @@
 
 use super::basis::{Spline, piece};
 use super::polyline::Polyline;
-use knotfeed_geometry::{AXIS_COUNT, AxisVector, banded};
+use knotfeed_geometry::{Vector, banded};
 use knotfeed_machine::Travel;
 
 /// How much stiffer a control point is made to hold it: enough that its neighbours cannot move it,
@@ -19,15 +19,15 @@ const SWING_ROOMS: f64 = 50.0;
 const OUTSIDE_MM: f64 = 1e-9;
 
 /// The travel, from the origin of a polyline.
-pub(super) struct Fence {
-    min: AxisVector,
-    max: AxisVector,
+pub(super) struct Fence<const N: usize> {
+    min: Vector<N>,
+    max: Vector<N>,
     is_in_reach: bool,
 }
 
-impl Fence {
+impl<const N: usize> Fence<N> {
     /// A path that starts outside the travel may stay as far out as it is.
-    pub(super) fn new(polyline: &Polyline, travel: &Travel) -> Self {
+    pub(super) fn new(polyline: &Polyline<N>, travel: &Travel<N>) -> Self {
         let (mut min, mut max) = (travel.min - polyline.origin, travel.max - polyline.origin);
         let mut is_in_reach = false;
         for vertex in &polyline.vertices {
@@ -42,15 +42,15 @@ impl Fence {
     pub(super) fn solve(
         &self,
         matrix: &mut [[f64; 4]],
-        sides: &mut [AxisVector],
-        guess: &[AxisVector],
+        sides: &mut [Vector<N>],
+        guess: &[Vector<N>],
     ) -> bool {
         if !self.is_in_reach {
             return banded::solve(matrix, sides);
         }
         let (unsolved_matrix, unsolved_sides) = (matrix.to_vec(), sides.to_vec());
         let is_solved = banded::solve(matrix, sides);
-        for axis in 0..AXIS_COUNT {
+        for axis in 0..N {
             let allowed = |k: usize, moved: f64| {
                 moved.clamp(self.min[axis] - guess[k][axis], self.max[axis] - guess[k][axis])
             };
@@ -89,11 +89,11 @@ impl Fence {
 
     /// The middles of the intervals that are not proved to stay inside. The control points that a
     /// region's ends fix can be outside.
-    pub(super) fn breaches<'a>(&'a self, spline: &'a Spline) -> impl Iterator<Item = f64> + 'a {
-        let holds = |point: &AxisVector| point.is_within(self.min, self.max);
+    pub(super) fn breaches<'a>(&'a self, spline: &'a Spline<N>) -> impl Iterator<Item = f64> + 'a {
+        let holds = |point: &Vector<N>| point.is_within(self.min, self.max);
         let is_breach = move |index: usize| {
             !spline.controls[index..][..4].iter().all(holds)
-                && !piece(AxisVector::ZERO, &spline.cubic(index), 0.0, 1.0)
+                && !piece(Vector::ZERO, &spline.cubic(index), 0.0, 1.0)
                     .is_within(self.min, self.max)
         };
         let breached = spline.intervals.iter().enumerate().filter(move |it| is_breach(it.0));

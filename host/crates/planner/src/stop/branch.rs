@@ -53,33 +53,33 @@ const SPARE_SEGMENTS: usize = 2;
 
 /// A tick at which new motion may begin.
 #[derive(Clone, Debug)]
-pub(crate) struct Branch {
+pub(crate) struct Branch<const N: usize> {
     pub moment: Moment,
-    pub cursor: Cursor,
+    pub cursor: Cursor<N>,
     /// `None` at rest.
-    pub tail: Option<Arc<Tail>>,
+    pub tail: Option<Arc<Tail<N>>>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Tail {
+pub(crate) struct Tail<const N: usize> {
     pub ticks: Vec<Moment>,
     pub segments: Vec<Segment>,
-    pub end: Cursor,
+    pub end: Cursor<N>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Stretch {
+pub(crate) struct Stretch<const N: usize> {
     pub ticks: Vec<Distance>,
-    pub end: Branch,
+    pub end: Branch<N>,
 }
 
 /// A tick that may become a branch point.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Candidate {
+pub(crate) struct Candidate<const N: usize> {
     /// How many ticks there are up to and with this one.
     pub ticks: usize,
     pub moment: Moment,
-    pub cursor: Cursor,
+    pub cursor: Cursor<N>,
 }
 
 /// A run of the path with too few tails.
@@ -91,29 +91,29 @@ pub(crate) struct Gap {
 }
 
 /// The stretch that has yet to find its end.
-struct OpenStretch {
+struct OpenStretch<const N: usize> {
     /// The ticks before it, and the last of them.
     done: usize,
-    from: Cursor,
+    from: Cursor<N>,
     /// The longest braking time in it so far.
     slowest_s: f64,
 }
 
 /// What the search for tails works in.
 #[derive(Clone, Copy)]
-pub(crate) struct Scene<'a> {
-    pub look_ahead: &'a LookAhead,
-    pub checker: &'a Checker,
+pub(crate) struct Scene<'a, const N: usize> {
+    pub look_ahead: &'a LookAhead<N>,
+    pub checker: &'a Checker<N>,
     pub feed_override: &'a FeedOverride,
-    pub cells: &'a [Cell],
+    pub cells: &'a [Cell<N>],
     /// The planned motion at the start of each cell.
     pub planned: &'a [Moment],
     /// Of the branch points, as the method wants it.
     pub closeness: f64,
 }
 
-impl Branch {
-    pub(crate) fn at_rest(cursor: Cursor) -> Self {
+impl<const N: usize> Branch<N> {
+    pub(crate) fn at_rest(cursor: Cursor<N>) -> Self {
         Self {
             moment: Moment { distance: cursor.distance, ..Moment::default() },
             cursor,
@@ -122,13 +122,13 @@ impl Branch {
     }
 
     /// Where a hold would end.
-    pub(crate) fn rest(&self) -> &Cursor {
+    pub(crate) fn rest(&self) -> &Cursor<N> {
         self.tail.as_ref().map_or(&self.cursor, |tail| &tail.end)
     }
 }
 
-impl Tail {
-    pub(crate) fn new(ticks: Vec<Moment>, end: Cursor) -> Self {
+impl<const N: usize> Tail<N> {
+    pub(crate) fn new(ticks: Vec<Moment>, end: Cursor<N>) -> Self {
         let distances: Vec<Distance> = ticks.iter().map(|tick| tick.distance).collect();
         let mut segments = Vec::new();
         pack(&distances, Segment::default(), &mut segments);
@@ -136,16 +136,16 @@ impl Tail {
     }
 }
 
-impl Scene<'_> {
+impl<const N: usize> Scene<'_, N> {
     /// Cuts the ticks after `from`, until one stretch ends beyond `wanted` ticks. The last candidate
     /// is the last tick, and may be at rest.
     pub(crate) fn cut(
         &self,
-        from: &Cursor,
+        from: &Cursor<N>,
         ticks: &[Distance],
-        candidates: &[Candidate],
+        candidates: &[Candidate<N>],
         wanted: usize,
-    ) -> (Vec<Stretch>, Vec<Gap>) {
+    ) -> (Vec<Stretch<N>>, Vec<Gap>) {
         let (mut stretches, mut gaps) = (Vec::new(), Vec::new());
         let mut open = OpenStretch { done: 0, from: *from, slowest_s: 0.0 };
         let stop = candidates.last().filter(|last| last.moment.speed == 0.0);
@@ -182,11 +182,11 @@ impl Scene<'_> {
     /// The tail of a moving candidate, if the stretch should end there and one is found.
     fn tail_if_due(
         &self,
-        open: &OpenStretch,
-        candidate: &Candidate,
-        stop: Option<&Candidate>,
+        open: &OpenStretch<N>,
+        candidate: &Candidate<N>,
+        stop: Option<&Candidate<N>>,
         braking_s: f64,
-    ) -> Option<Tail> {
+    ) -> Option<Tail<N>> {
         let period_s = self.period_s();
         let spacing_s = STRETCH_S.max(braking_s / STRETCHES_PER_BRAKING) / self.closeness;
         let elapsed_s = (candidate.ticks - open.done) as f64 * period_s;
@@ -204,27 +204,28 @@ impl Scene<'_> {
     }
 
     /// Whether the stretch must end for the sake of the buffers, however short its time.
-    fn is_full(&self, open: &OpenStretch, at: &Candidate) -> bool {
+    fn is_full(&self, open: &OpenStretch<N>, at: &Candidate<N>) -> bool {
         at.ticks - open.done >= STRETCH_TICKS
-            || at.cursor.span - open.from.span >= STRETCH_SPANS
+            || self.look_ahead.places(open.from.span, at.cursor.span) > STRETCH_SPANS
             || self.event_ticks(open, at) >= STRETCH_EVENTS
     }
 
     /// Whether the buffers let the stretch run on to the stop.
-    fn can_reach(&self, open: &OpenStretch, stop: &Candidate) -> bool {
+    fn can_reach(&self, open: &OpenStretch<N>, stop: &Candidate<N>) -> bool {
         stop.ticks - open.done < STRETCH_TICKS
-            && stop.cursor.span - open.from.span < SPAN_CAPACITY - REACH_SPANS
+            && self.look_ahead.places(open.from.span, stop.cursor.span)
+                <= SPAN_CAPACITY - REACH_SPANS
             && self.event_ticks(open, stop) < STOPPING_EVENTS
     }
 
     /// The most ticks of the stretch that can have an event.
-    fn event_ticks(&self, open: &OpenStretch, to: &Candidate) -> usize {
+    fn event_ticks(&self, open: &OpenStretch<N>, to: &Candidate<N>) -> usize {
         let events = self.look_ahead.events_within(open.from.distance..to.cursor.distance);
         events.len().min(to.ticks - open.done)
     }
 
     /// The place of a stretch and its tail, if they overfill the buffers or make a hold slow.
-    fn gap(&self, open: &OpenStretch, stretch: &Stretch) -> Option<Gap> {
+    fn gap(&self, open: &OpenStretch<N>, stretch: &Stretch<N>) -> Option<Gap> {
         let period_s = self.period_s();
         let tail_s = stretch.end.tail.as_ref().map_or(0.0, |it| it.ticks.len() as f64 * period_s);
         let hold_s = stretch.ticks.len() as f64 * period_s + tail_s;
@@ -235,7 +236,7 @@ impl Scene<'_> {
     }
 
     /// Whether the FPGA can hold the stretch with its tail, beside the stretch before it.
-    fn fits(&self, from: &Cursor, stretch: &Stretch) -> bool {
+    fn fits(&self, from: &Cursor<N>, stretch: &Stretch<N>) -> bool {
         let Stretch { ticks, end } = stretch;
         let events = self
             .look_ahead
@@ -243,7 +244,7 @@ impl Scene<'_> {
             .len()
             .min(ticks.len());
         let has_laser = self.look_ahead.has_laser;
-        let of_tail = |tail: &Arc<Tail>| {
+        let of_tail = |tail: &Arc<Tail<N>>| {
             if !has_laser {
                 return tail.segments.len();
             }
@@ -263,16 +264,16 @@ impl Scene<'_> {
         };
         let fits_with =
             |segments: usize| segments + others + SPARE_SEGMENTS <= SEGMENT_CAPACITY / 2;
-        end.cursor.span - from.span < SPAN_CAPACITY - REACH_SPANS
-            && end.rest().span - from.span < REACH_SPANS
+        self.look_ahead.places(from.span, end.cursor.span) <= SPAN_CAPACITY - REACH_SPANS
+            && self.look_ahead.places(from.span, end.rest().span) <= REACH_SPANS
             && (fits_with(ticks.len().div_ceil(CUBIC_TICKS)) || (!has_laser && fits_with(packed())))
     }
 
     /// Drops the last stretches back to one after which the tool has a choice of ways on. The next
     /// window could not begin anywhere else but with this plan, to the last digit. Nor could it mend a
     /// fault within the tail, so the ticks there must be among those that were checked.
-    pub(crate) fn end_with_room(&self, stretches: &mut Vec<Stretch>, checked_to: Distance) {
-        let has_room = |Stretch { end, .. }: &Stretch| {
+    pub(crate) fn end_with_room(&self, stretches: &mut Vec<Stretch<N>>, checked_to: Distance) {
+        let has_room = |Stretch { end, .. }: &Stretch<N>| {
             end.tail.is_none()
                 || (end.rest().distance <= checked_to
                     && self.ahead(&end.moment).has_room(end.moment))
@@ -283,12 +284,12 @@ impl Scene<'_> {
         }
     }
 
-    fn ahead(&self, from: &Moment) -> Ahead<'_> {
+    fn ahead(&self, from: &Moment) -> Ahead<'_, N> {
         Ahead::of(&self.look_ahead.constraints, self.cells, self.planned, from)
     }
 
     /// The first way to rest whose ticks all keep the limits.
-    fn tail(&self, from: &Candidate, is_overdue: bool) -> Option<Tail> {
+    fn tail(&self, from: &Candidate<N>, is_overdue: bool) -> Option<Tail<N>> {
         let Self { look_ahead, checker, feed_override, .. } = *self;
         let ahead = self.ahead(&from.moment);
         let end = ahead.cells.last()?.end();

@@ -8,7 +8,7 @@ use crate::feed::cell::Cell;
 use crate::feed::cevlc::Bands;
 use crate::feed::constraints::Constraints;
 use crate::feed::profile::{Change, Moment, Piece, Profile};
-use knotfeed_geometry::{AXIS_COUNT, Shape};
+use knotfeed_geometry::Shape;
 
 /// The steps in the time that braking takes. More follow the limits more closely, and cost time.
 const STEPS_PER_BRAKING: f64 = 40.0;
@@ -53,9 +53,9 @@ const SHARP_STYLES: usize = 2;
 
 /// The cells from the one that a tail starts in, and the planned motion at the start of each.
 #[derive(Clone, Copy)]
-pub(crate) struct Ahead<'a> {
-    pub constraints: &'a Constraints,
-    pub cells: &'a [Cell],
+pub(crate) struct Ahead<'a, const N: usize> {
+    pub constraints: &'a Constraints<N>,
+    pub cells: &'a [Cell<N>],
     pub planned: &'a [Moment],
 }
 
@@ -72,11 +72,11 @@ enum Step {
     DeadEnd,
 }
 
-impl<'a> Ahead<'a> {
+impl<'a, const N: usize> Ahead<'a, N> {
     /// What lies ahead of `from`, among cells with the motion that is planned at their starts.
     pub(crate) fn of(
-        constraints: &'a Constraints,
-        cells: &'a [Cell],
+        constraints: &'a Constraints<N>,
+        cells: &'a [Cell<N>],
         planned: &'a [Moment],
         from: &Moment,
     ) -> Self {
@@ -210,7 +210,7 @@ impl<'a> Ahead<'a> {
             (constraints.accelerations(&there), speed + acceleration * t);
         let per_j = constraint.per_a * t + constraint.per_b * (next_speed * t * t);
         let rest = constraint.per_a * acceleration + constraint.per_b * next_speed * next_speed;
-        for row in 0..=AXIS_COUNT {
+        for row in 0..=N {
             range.keep(per_j[row], rest[row], style.acceleration * cell.shares[0]);
         }
         if range.low > range.high {
@@ -255,10 +255,10 @@ impl Range {
 
     /// Keeps the jerk limits on `shape`, reached after `t` from `now`.
     #[inline]
-    fn keep_jerks(
+    fn keep_jerks<const N: usize>(
         &mut self,
-        constraints: &Constraints,
-        shape: &Shape,
+        constraints: &Constraints<N>,
+        shape: &Shape<N>,
         now: &Moment,
         t: f64,
         most: f64,

@@ -42,6 +42,15 @@ const BOUND_COLOURS = {
   "path.feed_jerk": "#f5988a",
   "path.tangential_jerk": "#b9803f",
   "path.normal_jerk": "#e0337a",
+  "axis.a.velocity": "#5fcf80",
+  "axis.b.velocity": "#0f4d45",
+  "axis.c.velocity": "#c3d64a",
+  "axis.a.acceleration": "#5a5fe0",
+  "axis.b.acceleration": "#0d6b8c",
+  "axis.c.acceleration": "#b4c0fa",
+  "axis.a.jerk": "#d62f2f",
+  "axis.b.jerk": "#6e4012",
+  "axis.c.jerk": "#ffd9a0",
   "tolerance.chord_mm": "#7b3fb8",
   "tolerance.contour_mm": "#c9a3ec",
   "no limit": "#d9dde3",
@@ -109,7 +118,7 @@ async function unpack() {
 }
 
 /** @type {Choice} */
-const choice = { run: runs[0], view: "XY", along: runs.length > 1 ? "distance" : "time", range: null };
+const choice = { run: runs[0], view: "XY", frame: "machine", along: runs.length > 1 ? "distance" : "time", range: null };
 
 /**
  * The first index whose value is not below `value`, in a column that never falls.

@@ -49,8 +49,10 @@
     byId("alert").textContent = `This report is damaged, or the browser is too old to unpack it (${error}).`;
     return;
   }
+  if (runs[0].partX) [choice.frame, choice.view, byId("frame").hidden] = ["part", "oblique", false];
   // A browser may bring back the buttons as they were before a reload.
   check("view", choice.view);
+  check("frame", choice.frame);
   check("along", choice.along);
   tables.showPlanners(showRun);
   await showRun(runs[0]);
@@ -65,6 +67,10 @@
   });
   byId("view").onchange = (event) => {
     choice.view = /** @type {View} */ (picked(event));
+    pathPlot.draw();
+  };
+  byId("frame").onchange = (event) => {
+    choice.frame = /** @type {Choice["frame"]} */ (picked(event));
     pathPlot.draw();
   };
   byId("along").onchange = (event) => {

@@ -9,6 +9,7 @@ use super::series::Point;
 use super::tally::{Cost, Peak};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use knotfeed_gcode::Source;
+use knotfeed_geometry::ROTARY_AXES;
 use knotfeed_machine::Units;
 use serde_json::{Map, Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -53,7 +54,10 @@ impl Page<'_> {
         };
         block("plotly", PACKED_PLOTLY)?;
         for (index, (run, _)) in self.runs.iter().enumerate() {
-            for (name, column) in COLUMNS {
+            let angles =
+                ROTARY_AXES.zip(ANGLES).filter(|it| run.axes.contains(it.0)).map(|it| it.1);
+            let on_part = run.kinematics.iter().flat_map(|_| ON_PART);
+            for (name, column) in COLUMNS.into_iter().chain(angles).chain(on_part) {
                 block(&format!("{index}-{name}"), &pack(&run.series.points, column))?;
             }
         }
@@ -91,7 +95,7 @@ impl Page<'_> {
     }
 }
 
-/// The bits of a float, or for the last four a whole number.
+/// The bits of a float, or for the lines and the binding a whole number.
 type Column = fn(&Point) -> u32;
 
 const COLUMNS: [(&str, Column); 17] = [
@@ -112,6 +116,16 @@ const COLUMNS: [(&str, Column); 17] = [
     ("firstLine", |point| point.lines[0]),
     ("lastLine", |point| point.lines[1]),
     ("binding", |point| point.binding.into()),
+];
+const ANGLES: [(&str, Column); 3] = [
+    ("a", |point| point.place.position[3].to_bits()),
+    ("b", |point| point.place.position[4].to_bits()),
+    ("c", |point| point.place.position[5].to_bits()),
+];
+const ON_PART: [(&str, Column); 3] = [
+    ("partX", |point| point.place.on_part[0].to_bits()),
+    ("partY", |point| point.place.on_part[1].to_bits()),
+    ("partZ", |point| point.place.on_part[2].to_bits()),
 ];
 
 /// Each number as its step from the one before, with the lowest bytes of all of them first: a

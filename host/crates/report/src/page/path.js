@@ -37,7 +37,9 @@ const pathPlot = (() => {
 
   /** @param {number[]} direction */
   function project([a, b, c]) {
-    const { x, y, z } = choice.run;
+    const { run } = choice;
+    const { partX = run.x, partY = run.y, partZ = run.z } = run;
+    const [x, y, z] = choice.frame === "part" ? [partX, partY, partZ] : [run.x, run.y, run.z];
     return x.map((_, i) => a * x[i] + b * y[i] + c * z[i]);
   }
 
@@ -103,7 +105,7 @@ const pathPlot = (() => {
       paper_bgcolor: "#0000",
       plot_bgcolor: "#0000",
       hovermode: false,
-      uirevision: choice.view,
+      uirevision: choice.view + choice.frame,
       xaxis: axis(view.titles[0]),
       yaxis: { ...axis(view.titles[1]), scaleanchor: "x" },
     };

@@ -122,7 +122,8 @@ const tables = (() => {
     byId("pointer-facts").textContent = [
       first < last && `among lines ${first} to ${last}`,
       seconds(run.time[i]),
-      `X${fixed(run.x[i], 3)} Y${fixed(run.y[i], 3)} Z${fixed(run.z[i], 3)}`,
+      [run.x, run.y, run.z, run.a, run.b, run.c]
+        .flatMap((column, axis) => (column ? [`${"XYZABC"[axis]}${fixed(column[i], 3)}`] : [])).join(" "),
       isSeen ? speed : "not reported by the device",
       isSeen && facts.bounds[run.binding[i]],
       ...charts.panels.map(({ column, scale, unit, decimals }) =>

@@ -46,16 +46,19 @@ type FloatColumn =
   | "x" | "y" | "z" | "distance"
   | "slowest" | "fastest" | "lowestLimit" | "highestLimit"
   | "acceleration" | "jerk" | "chord" | "contour" | "fluctuation";
+/** Those of the machine's rotary axes, and of the tip on the part if it is known where they lie. */
+type RotaryColumn = "a" | "b" | "c" | "partX" | "partY" | "partZ";
 type WholeColumn = "line" | "firstLine" | "lastLine" | "binding";
 
 /** A run with its columns, which have a number for each of `count` points. */
 type Run = RunFacts
   & Record<FloatColumn, Float32Array>
   & Record<WholeColumn, Uint32Array>
+  & Partial<Record<RotaryColumn, Float32Array>>
   & { count: number; time: Float64Array; colour: string; isOverlaid: boolean };
 
 /** What the reader has chosen. A range of null shows all. */
-type Choice = { run: Run; view: View; along: "time" | "distance"; range: number[] | null };
+type Choice = { run: Run; view: View; frame: "part" | "machine"; along: "time" | "distance"; range: number[] | null };
 
 /** A chart below that of the speed. */
 type Panel = { column: FloatColumn; title: string; scale: number; limit?: number; unit: string; decimals: number };

@@ -1,6 +1,8 @@
 //! A path of any length as a bounded number of straight pieces.
 
+use crate::place::place_of;
 use knotfeed_geometry::{AxisVector, PerAxis};
+use knotfeed_machine::Machine;
 
 const MOST_VERTICES: usize = 1 << 19;
 /// How far the pieces may leave the path, until the room runs out.
@@ -17,8 +19,8 @@ const MOST_SEARCHED: usize = 1 << 16;
 /// The end of a piece, with what holds on the way to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Vertex {
-    /// In machine coordinates.
-    pub position: PerAxis<f32>,
+    /// As [`place_of`](crate::place_of) gives it.
+    pub place: PerAxis<f32>,
     pub line: u32,
     pub is_rapid: bool,
     /// These three are 0 in a path that is not planned. The speed is the piece's highest.
@@ -29,12 +31,12 @@ pub struct Vertex {
 }
 
 impl Vertex {
-    pub(super) fn at(position: AxisVector) -> Self {
-        Self { position: position.to_array().map(|mm| mm as f32), ..Self::default() }
+    pub(super) fn at(place: AxisVector) -> Self {
+        Self { place: place.to_array().map(|mm| mm as f32), ..Self::default() }
     }
 
     fn place(&self) -> AxisVector {
-        self.position.map(f64::from).into()
+        self.place.map(f64::from).into()
     }
 }
 
@@ -46,20 +48,34 @@ pub struct Picture {
     /// What the last piece began with. Its end moves on for as long as the path keeps to that.
     heading: Option<AxisVector>,
     first: Vertex,
+    shows_part: bool,
 }
 
 impl Picture {
-    pub(super) fn new(start: AxisVector) -> Self {
-        Self::with_room(Vertex::at(start), MOST_VERTICES, FINEST_GRAIN_MM)
+    pub(super) fn new(machine: &Machine, start: AxisVector) -> Self {
+        let (start, shows_part) = (place_of(machine, start, 0.0), machine.kinematics.is_some());
+        Self { shows_part, ..Self::with_room(Vertex::at(start), MOST_VERTICES, FINEST_GRAIN_MM) }
     }
 
     pub(super) fn with_room(start: Vertex, room: usize, grain_mm: f64) -> Self {
-        Self { vertices: vec![start], room, grain_mm, heading: None, first: start }
+        Self {
+            vertices: vec![start],
+            room,
+            grain_mm,
+            heading: None,
+            first: start,
+            shows_part: false,
+        }
     }
 
     /// The first is the start, and has no line.
     pub fn vertices(&self) -> &[Vertex] {
         &self.vertices
+    }
+
+    /// Whether the places hold the tip on the part.
+    pub fn shows_part(&self) -> bool {
+        self.shows_part
     }
 
     pub(super) fn grain_mm(&self) -> f64 {
@@ -107,12 +123,12 @@ impl Picture {
     fn coarsen(&mut self) {
         let mut coarser = Self::with_room(self.vertices[0], self.room, 2.0 * self.grain_mm);
         self.vertices[1..].iter().for_each(|&vertex| coarser.push(vertex));
-        *self = coarser;
+        *self = Self { shows_part: self.shows_part, ..coarser };
     }
 
     /// The vertex that a tool is heading for, and the time at which it is due where it stands.
     /// Lines may repeat, so the search goes on from `earlier`, the vertex that was found last.
-    pub fn find(&self, earlier: usize, line: u32, position: AxisVector) -> Option<(usize, f64)> {
+    pub fn find(&self, earlier: usize, line: u32, place: AxisVector) -> Option<(usize, f64)> {
         let is_merged = self.grain_mm > FINEST_GRAIN_MM;
         let near_mm = NEAR_MM + 2.0 * self.grain_mm;
         let pieces = self.vertices.windows(2).zip(1..).skip(earlier.saturating_sub(1));
@@ -121,7 +137,7 @@ impl Picture {
         });
         let mut best: Option<(f64, usize, f64)> = None;
         for (ends, index) in of_line.take(MOST_SEARCHED) {
-            let (piece, offset) = (ends[1].place() - ends[0].place(), position - ends[0].place());
+            let (piece, offset) = (ends[1].place() - ends[0].place(), place - ends[0].place());
             let share = offset.dot(piece) / piece.length_squared().max(f64::MIN_POSITIVE);
             let share = share.clamp(0.0, 1.0);
             let off_mm = offset.distance(piece * share);

@@ -1,6 +1,7 @@
 //! The path as it is planned. Each tick is measured as the report would measure it in a run.
 
 use super::picture::{Picture, Vertex};
+use crate::place::{ToolLengths, place_of};
 use crate::reading::Gauge;
 use crate::route::Route;
 use knotfeed_controller::{Job, Sample};
@@ -15,7 +16,8 @@ pub fn plan_picture(
     mut goes_on: impl FnMut(u32) -> bool,
 ) -> Result<(Picture, f64), Refusal> {
     let (route, mut plan) = Route::tap_one(job.plan(1.0));
-    let (mut gauge, mut picture) = (Gauge::new(&job.machine, route), Picture::new(job.start));
+    let (mut gauge, mut tool_lengths) = (Gauge::new(&job.machine, route), ToolLengths::of(job));
+    let mut picture = Picture::new(&job.machine, job.start);
     let (mut spans, mut records) = (VecDeque::<(Span, f64)>::new(), Vec::new());
     let (mut sample, period_s) =
         (Sample { position: job.start, ..Sample::default() }, job.machine.limits.period_s);
@@ -43,7 +45,7 @@ pub fn plan_picture(
                 mm_per_s: reading.speed as f32,
                 time_s: (sample.tick as f64 * period_s) as f32,
                 bound: reading.binding.index() as u8,
-                ..Vertex::at(sample.position)
+                ..Vertex::at(place_of(&job.machine, sample.position, tool_lengths.at(span.line)))
             });
         }
     }

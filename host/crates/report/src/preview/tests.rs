@@ -6,7 +6,7 @@ use knotfeed_geometry::AxisVector;
 use knotfeed_machine::Machine;
 
 fn place(vertex: &Vertex) -> AxisVector {
-    vertex.position.map(f64::from).into()
+    vertex.place.map(f64::from).into()
 }
 
 fn distance_mm(picture: &Picture, point: AxisVector) -> f64 {

@@ -11,14 +11,14 @@ use knotfeed_planner::{Change, Moment, Piece, Problem, Profile, bisect};
 const STEPS_PER_TICK: f64 = 8.0;
 
 /// The adaptive feed as it is, with a ramp from rest and one to rest.
-pub(super) fn plain(problem: &Problem, acceleration: f64) -> Vec<Piece> {
+pub(super) fn plain<const N: usize>(problem: &Problem<N>, acceleration: f64) -> Vec<Piece> {
     let (start, end) = (problem.cells[0].start, problem.cells[problem.cells.len() - 1].end());
     // The ramps' own ends are key points, and need no limit.
     let room_mm = |place: Distance| (place - start).min(end - place).max(f64::MIN_POSITIVE);
     ceta::plan_under(problem, |_, place, _| (2.0 * acceleration * room_mm(place)).sqrt())
 }
 
-fn corners_and_the_rest(problem: &Problem) -> Vec<Stage> {
+fn corners_and_the_rest<const N: usize>(problem: &Problem<N>) -> Vec<Stage> {
     stage::group(problem, |cell| {
         let commanded = problem.commanded(cell);
         ((commanded, problem.ability(cell).speed < FULL_SPEED * commanded), f64::INFINITY)
@@ -26,14 +26,14 @@ fn corners_and_the_rest(problem: &Problem) -> Vec<Stage> {
 }
 
 /// Each corner at its lowest feed, with S-curves before and after it.
-pub(super) fn jerk_limited(problem: &Problem) -> Vec<Piece> {
+pub(super) fn jerk_limited<const N: usize>(problem: &Problem<N>) -> Vec<Piece> {
     stage::pieces(&corners_and_the_rest(problem))
 }
 
 /// Keeps the adaptive feed at the bottom of each corner, and replaces the parts that change too
 /// fast by stages in which the acceleration is linear in time. A corner that leaves no room for
 /// those, which the paper does not treat, is run as in the jerk-limited plan.
-pub(super) fn improved(problem: &Problem) -> Vec<Piece> {
+pub(super) fn improved<const N: usize>(problem: &Problem<N>) -> Vec<Piece> {
     let plain = corners_and_the_rest(problem);
     let mut corners: Vec<Option<Stage>> = vec![None; plain.len()];
     for (k, three) in plain.windows(3).enumerate() {
@@ -62,7 +62,7 @@ pub(super) fn improved(problem: &Problem) -> Vec<Piece> {
 }
 
 /// The middle one of three stages as an improved corner, which reaches into the other two.
-fn improve(problem: &Problem, three: &[Stage]) -> Option<Stage> {
+fn improve<const N: usize>(problem: &Problem<N>, three: &[Stage]) -> Option<Stage> {
     let [before, corner, after] = three else { return None };
     let speed = before.ability.speed.min(after.ability.speed);
     let ability = Ability { speed, ..corner.ability };

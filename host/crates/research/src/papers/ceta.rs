@@ -21,11 +21,11 @@ impl Limit {
 }
 
 /// `further` lowers the limit curve: it gives a speed for a cell and one of its ends.
-pub(super) fn plan_under(
-    problem: &Problem,
-    further: impl Fn(&Cell, Distance, &Shape) -> f64,
+pub(super) fn plan_under<const N: usize>(
+    problem: &Problem<N>,
+    further: impl Fn(&Cell<N>, Distance, &Shape<N>) -> f64,
 ) -> Vec<Piece> {
-    let limit = |cell: &Cell| Limit {
+    let limit = |cell: &Cell<N>| Limit {
         ends: [(0, cell.start), (2, cell.end())].map(|(end, place)| {
             cell.ceiling[end].min(further(cell, place, &cell.shapes[end]).powi(2))
         }),
@@ -47,7 +47,7 @@ pub(super) fn plan_under(
     pieces
 }
 
-pub(super) fn plan(problem: &Problem) -> Vec<Piece> {
+pub(super) fn plan<const N: usize>(problem: &Problem<N>) -> Vec<Piece> {
     plan_under(problem, |_, _, _| f64::INFINITY)
 }
 
@@ -63,7 +63,7 @@ fn key_points(limits: &[Limit]) -> Vec<f64> {
 }
 
 /// The least of three lines over a cell, each given by its ends.
-fn push_least(cell: &Cell, lines: [[f64; 2]; 3], pieces: &mut Vec<Piece>) {
+fn push_least<const N: usize>(cell: &Cell<N>, lines: [[f64; 2]; 3], pieces: &mut Vec<Piece>) {
     let at = |share: f64| {
         let values = lines.map(|[from, to]| from * (1.0 - share) + to * share);
         values.into_iter().fold(f64::INFINITY, f64::min)

@@ -23,7 +23,7 @@ struct Node {
     speed: f64,
 }
 
-pub(super) fn plan(problem: &Problem) -> Vec<Piece> {
+pub(super) fn plan<const N: usize>(problem: &Problem<N>) -> Vec<Piece> {
     let places = problem.cells.iter().enumerate();
     let mut nodes: Vec<Node> = places
         .flat_map(|(k, cell)| {
@@ -47,7 +47,7 @@ pub(super) fn plan(problem: &Problem) -> Vec<Piece> {
     }
 }
 
-fn node(problem: &Problem, index: usize, place: Distance) -> Node {
+fn node<const N: usize>(problem: &Problem<N>, index: usize, place: Distance) -> Node {
     let cell = &problem.cells[index];
     let mut square = cell.ceiling_at(place);
     if place == cell.start && index > 0 {
@@ -119,7 +119,7 @@ fn bridge(nodes: &[Node]) -> Vec<usize> {
 }
 
 /// Divides the long intervals beside the touched nodes, but for those within a constant speed.
-fn refined(problem: &Problem, nodes: &[Node], touched: &[usize]) -> Vec<Node> {
+fn refined<const N: usize>(problem: &Problem<N>, nodes: &[Node], touched: &[usize]) -> Vec<Node> {
     let mut is_touched = vec![false; nodes.len()];
     touched.iter().for_each(|&index| is_touched[index] = true);
     let longest_s = problem.limits().period_s / NODES_PER_TICK;

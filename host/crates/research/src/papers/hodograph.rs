@@ -4,7 +4,7 @@
 //! both ends, and is halved until it is within the chord tolerance in the root mean square.
 
 use super::limits::along_the_path;
-use knotfeed_geometry::{AxisVector, Bezier, Distance, Span};
+use knotfeed_geometry::{Bezier, Distance, Span, Vector};
 use knotfeed_machine::Limits;
 use knotfeed_planner::{Leg, Legs};
 use knotfeed_toolpath::Refusal;
@@ -19,25 +19,25 @@ const SAMPLES: u32 = 16;
 const TOLERANCE_MM: f64 = 1e-3;
 
 /// Equation 15: a bend is sharp if it takes more than the acceleration at the commanded speed.
-pub(super) fn sharp_curvature(machine: &Limits, commanded: f64) -> f64 {
+pub(super) fn sharp_curvature<const N: usize>(machine: &Limits<N>, commanded: f64) -> f64 {
     let path = along_the_path(machine);
     path.tangential_acceleration.min(path.normal_acceleration) / commanded.powi(2)
 }
 
-pub(super) struct HodographPath {
-    legs: Peekable<Legs>,
-    limits: Limits,
-    done: VecDeque<Leg>,
+pub(super) struct HodographPath<const N: usize> {
+    legs: Peekable<Legs<N>>,
+    limits: Limits<N>,
+    done: VecDeque<Leg<N>>,
     end: Distance,
 }
 
-impl HodographPath {
-    pub(super) fn new(legs: Legs, limits: &Limits) -> Self {
+impl<const N: usize> HodographPath<N> {
+    pub(super) fn new(legs: Legs<N>, limits: &Limits<N>) -> Self {
         Self { legs: legs.peekable(), limits: *limits, done: VecDeque::new(), end: Distance(0) }
     }
 
     /// Replaces the corner that begins with `first`.
-    fn replace_corner(&mut self, first: Leg) {
+    fn replace_corner(&mut self, first: Leg<N>) {
         let (mut corner, limits) = (vec![first.span], self.limits);
         while let Some(Ok(leg)) = self.legs.next_if(|next| {
             let leaving = corner[corner.len() - 1].shape(1.0).tangent;
@@ -65,7 +65,7 @@ impl HodographPath {
     }
 }
 
-fn is_sharp(leg: &Leg, limits: &Limits) -> bool {
+fn is_sharp<const N: usize>(leg: &Leg<N>, limits: &Limits<N>) -> bool {
     if leg.is_end() || leg.span.is_straight() {
         return false;
     }
@@ -75,12 +75,12 @@ fn is_sharp(leg: &Leg, limits: &Limits) -> bool {
 }
 
 /// Appends the spans of quintics for a part of the corner. Returns whether they are close enough.
-fn fit(
-    corner: &[Span],
+fn fit<const N: usize>(
+    corner: &[Span<N>],
     [from, to]: [Distance; 2],
-    limits: &Limits,
+    limits: &Limits<N>,
     halvings: u32,
-    spans: &mut Vec<Span>,
+    spans: &mut Vec<Span<N>>,
 ) -> bool {
     let length_mm = to - from;
     let on = |share: f64| {
@@ -120,7 +120,7 @@ fn fit(
 }
 
 /// The point at a share of the whole length.
-fn point_at(spans: &[Span], share: f64) -> Option<AxisVector> {
+fn point_at<const N: usize>(spans: &[Span<N>], share: f64) -> Option<Vector<N>> {
     let mut mm = share * spans.iter().map(Span::length_mm).sum::<f64>();
     spans.iter().find_map(|span| {
         mm -= span.length_mm();
@@ -132,21 +132,20 @@ fn point_at(spans: &[Span], share: f64) -> Option<AxisVector> {
 ///
 /// These are equations 18 to 21, with vectors for the complex numbers so that they hold in space:
 /// the square of a vector is its length squared times the mirror image of `axis` in it.
-fn quintic(end: AxisVector, first: AxisVector, last: AxisVector) -> [AxisVector; 6] {
+fn quintic<const N: usize>(end: Vector<N>, first: Vector<N>, last: Vector<N>) -> [Vector<N>; 6] {
     let axis = (first + last).normalize();
-    let times = |a: AxisVector, b: AxisVector| b * a.dot(axis) + a * b.dot(axis) - axis * a.dot(b);
-    let root =
-        |square: AxisVector| (axis + square.normalize()).normalize() * square.length().sqrt();
+    let times = |a: Vector<N>, b: Vector<N>| b * a.dot(axis) + a * b.dot(axis) - axis * a.dot(b);
+    let root = |square: Vector<N>| (axis + square.normalize()).normalize() * square.length().sqrt();
     let (w0, w2) = (root(first), root(last));
     let w1 =
         (root(120.0 * end - 15.0 * (first + last) + 10.0 * times(w0, w2)) - 3.0 * (w0 + w2)) / 4.0;
     let hodograph =
         [first, times(w0, w1), (2.0 * times(w1, w1) + times(w0, w2)) / 3.0, times(w1, w2), last];
-    std::array::from_fn(|k| hodograph[..k].iter().copied().sum::<AxisVector>() / 5.0)
+    std::array::from_fn(|k| hodograph[..k].iter().copied().sum::<Vector<N>>() / 5.0)
 }
 
-impl Iterator for HodographPath {
-    type Item = Result<Leg, Refusal>;
+impl<const N: usize> Iterator for HodographPath<N> {
+    type Item = Result<Leg<N>, Refusal>;
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.done.is_empty() {
@@ -174,9 +173,9 @@ mod tests {
     #[test]
     fn a_quintic_in_space_meets_its_ends_and_has_a_polynomial_speed() {
         let (end, first, last) = (
-            AxisVector::from_xyz(3.0, 1.0, 0.5),
-            AxisVector::from_xyz(3.0, -1.0, 0.0),
-            AxisVector::from_xyz(1.0, 3.0, 1.0),
+            Vector::<3>::from_xyz(3.0, 1.0, 0.5),
+            Vector::<3>::from_xyz(3.0, -1.0, 0.0),
+            Vector::<3>::from_xyz(1.0, 3.0, 1.0),
         );
         let points = quintic(end, first, last);
         assert!(points[5].distance(end) < 1e-13);
@@ -189,7 +188,7 @@ mod tests {
             (0..5)
                 .zip(points.windows(2))
                 .map(|(k, it)| (it[1] - it[0]) * weight(k))
-                .sum::<AxisVector>()
+                .sum::<Vector<3>>()
                 .length()
         };
         // The fifth difference of a quartic.

@@ -6,7 +6,7 @@ use knotfeed_machine::{Limits, PathLimits};
 pub(super) const FULL_SPEED: f64 = 0.999;
 
 /// The papers know only limits along and across the path, and take the weakest axis for them.
-pub(super) fn along_the_path(machine: &Limits) -> PathLimits {
+pub(super) fn along_the_path<const N: usize>(machine: &Limits<N>) -> PathLimits {
     let (axis, mut path) = (machine.axis, machine.path);
     path.tangential_acceleration =
         path.tangential_acceleration.min(axis.acceleration.min_element());

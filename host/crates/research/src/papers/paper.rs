@@ -4,7 +4,7 @@ use super::hodograph::HodographPath;
 use super::limits::along_the_path;
 use super::{adaptive, ceta, cetj, predictive, segmented};
 use knotfeed_machine::{AxisLimits, Limits, PathLimits};
-use knotfeed_planner::{Fault, Legs, Method, Optimal, Problem, Profile, Quality};
+use knotfeed_planner::{Fault, Legs, Method, Optimal, Problem, Profile, Quality, Solve};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Paper {
@@ -39,22 +39,8 @@ pub fn method_named(name: &str) -> Result<&'static dyn Method, String> {
     found.ok_or_else(|| format!("the planners are: {}", METHODS.map(Method::name).join(", ")))
 }
 
-impl Method for Paper {
-    fn name(&self) -> &'static str {
-        match self {
-            Self::Cevlc => "cevlc",
-            Self::CevlcJerk => "cevlc-jerk",
-            Self::Segmented => "segmented",
-            Self::Adaptive => "adaptive",
-            Self::AdaptiveJerk => "adaptive-jerk",
-            Self::AdaptivePlain => "adaptive-plain",
-            Self::PredictivePh => "predictive-ph",
-            Self::ChordLimited => "chord-limited",
-            Self::CurvatureBased => "curvature-based",
-        }
-    }
-
-    fn solve(&self, problem: &Problem) -> Option<(Profile, Quality)> {
+impl<const N: usize> Solve<N> for Paper {
+    fn solve(&self, problem: &Problem<N>) -> Option<(Profile, Quality)> {
         let (machine, end) = (problem.machine, problem.cells.last()?.end());
         let pieces = match self {
             Self::Cevlc | Self::ChordLimited => ceta::plan(problem),
@@ -69,6 +55,26 @@ impl Method for Paper {
             Self::CurvatureBased => predictive::curvature_based(problem),
         };
         Some((Profile::finite(pieces, end)?, Quality::Optimal))
+    }
+
+    fn reshape(&self, legs: Legs<N>, machine: &Limits<N>) -> Legs<N> {
+        if *self == Self::PredictivePh { Box::new(HodographPath::new(legs, machine)) } else { legs }
+    }
+}
+
+impl Method for Paper {
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Cevlc => "cevlc",
+            Self::CevlcJerk => "cevlc-jerk",
+            Self::Segmented => "segmented",
+            Self::Adaptive => "adaptive",
+            Self::AdaptiveJerk => "adaptive-jerk",
+            Self::AdaptivePlain => "adaptive-plain",
+            Self::PredictivePh => "predictive-ph",
+            Self::ChordLimited => "chord-limited",
+            Self::CurvatureBased => "curvature-based",
+        }
     }
 
     fn is_windowed(&self) -> bool {
@@ -112,10 +118,6 @@ impl Method for Paper {
     /// Tian's method finds the contour error by trial alone, and the others ignore it.
     fn planned(&self, machine: &Limits) -> Limits {
         Limits { contour_mm: f64::INFINITY, ..self.kept(machine) }
-    }
-
-    fn reshape(&self, legs: Legs, machine: &Limits) -> Legs {
-        if *self == Self::PredictivePh { Box::new(HodographPath::new(legs, machine)) } else { legs }
     }
 
     fn blame(&self, faults: &mut Vec<Fault>) {

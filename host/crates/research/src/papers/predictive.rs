@@ -17,13 +17,13 @@ fn by_curvature(curvature: f64, commanded: f64) -> f64 {
 }
 
 /// The method that the paper compares with: equation 24 alone, on every tick.
-pub(super) fn curvature_based(problem: &Problem) -> Vec<Piece> {
+pub(super) fn curvature_based<const N: usize>(problem: &Problem<N>) -> Vec<Piece> {
     ceta::plan_under(problem, |cell, _, shape| {
         by_curvature(shape.curvature.length(), problem.commanded(cell))
     })
 }
 
-pub(super) fn plan(problem: &Problem, machine: &Limits) -> Vec<Piece> {
+pub(super) fn plan<const N: usize>(problem: &Problem<N>, machine: &Limits<N>) -> Vec<Piece> {
     stage::pieces(&stage::group(problem, |cell| {
         let commanded = problem.commanded(cell);
         let curvature = cell.shapes.iter().map(|at| at.curvature.length()).fold(0.0, f64::max);

@@ -7,7 +7,7 @@ use knotfeed_geometry::Shape;
 use knotfeed_machine::PathLimits;
 use knotfeed_planner::{Piece, Problem, bisect};
 
-pub(super) fn plan(problem: &Problem) -> Vec<Piece> {
+pub(super) fn plan<const N: usize>(problem: &Problem<N>) -> Vec<Piece> {
     let path = &problem.limits().path;
     stage::pieces(&stage::group(problem, |cell| {
         let commanded = problem.commanded(cell);
@@ -19,7 +19,7 @@ pub(super) fn plan(problem: &Problem) -> Vec<Piece> {
 }
 
 /// The speed, `most` at most, at which the worst change of feed keeps both parts of the jerk.
-fn by_jerks(path: &PathLimits, shape: &Shape, mut most: f64) -> f64 {
+fn by_jerks<const N: usize>(path: &PathLimits, shape: &Shape<N>, mut most: f64) -> f64 {
     let curvature = shape.curvature.length();
     if path.tangential_jerk.is_finite() {
         // Equation 20.

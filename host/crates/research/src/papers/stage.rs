@@ -17,9 +17,9 @@ pub(super) struct Stage {
 }
 
 /// Joins cells in a row that have the same key. `describe` gives that and a further speed limit.
-pub(super) fn group<Key: PartialEq>(
-    problem: &Problem,
-    describe: impl Fn(&Cell) -> (Key, f64),
+pub(super) fn group<Key: PartialEq, const N: usize>(
+    problem: &Problem<N>,
+    describe: impl Fn(&Cell<N>) -> (Key, f64),
 ) -> Vec<Stage> {
     let (mut stages, mut last_key) = (Vec::<Stage>::new(), None);
     for (index, cell) in problem.cells.iter().enumerate() {

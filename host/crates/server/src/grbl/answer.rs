@@ -5,6 +5,7 @@ use super::report::{self, coordinate, coordinates, mask, message};
 use super::request::{LineRequest, ends_program};
 use super::settings;
 use knotfeed_controller::{Client, Command, MachineState, Rejection};
+use knotfeed_geometry::AxisSet;
 use knotfeed_machine::Machine;
 
 const OK: &str = "ok\r\n";
@@ -45,9 +46,9 @@ pub(super) fn answer(
             .iter()
             .map(|setting| format!("${}={}\r\n", setting.number, setting.text()))
             .collect(),
-        LineRequest::Offsets => offsets(client),
+        LineRequest::Offsets => offsets(client, machine.limits.axes()),
         LineRequest::Modes => format!("[GC:{}]\r\n", client.interpreter().modal_words()),
-        LineRequest::BuildInfo => report::build_info(),
+        LineRequest::BuildInfo => report::build_info(machine.limits.axes()),
         LineRequest::StartupLines => report::STARTUP_LINES.into(),
         LineRequest::CheckMode => {
             let was_checking = client.snapshot().state == MachineState::Checking;
@@ -88,11 +89,12 @@ pub(super) fn answer(
     Ok(before_ok + OK)
 }
 
-fn offsets(client: &Client) -> String {
+fn offsets(client: &Client, axes: AxisSet) -> String {
     let stored = client.interpreter().offsets();
     let places = (54..).zip(stored.work).take(WORK_SYSTEMS);
     let places = places.chain([(28, stored.g28), (30, stored.g30), (92, stored.g92)]);
-    let places: String = places.map(|(g, at)| format!("[G{g}:{}]\r\n", coordinates(at))).collect();
-    let probe = report::probe(client.snapshot().last_probe.unwrap_or_default());
+    let places: String =
+        places.map(|(g, at)| format!("[G{g}:{}]\r\n", coordinates(at, axes))).collect();
+    let probe = report::probe(client.snapshot().last_probe.unwrap_or_default(), axes);
     format!("{places}[TLO:{}]\r\n{probe}", coordinate(stored.tool_length_mm))
 }

@@ -1,7 +1,7 @@
 //! The lines that go to a sender, in Grbl's forms. Each ends with CR LF.
 
 use knotfeed_controller::{Alarm, AlarmCause, MachineState, Probed, Snapshot};
-use knotfeed_geometry::{AXIS_NAMES, AxisVector};
+use knotfeed_geometry::{AXIS_NAMES, AxisSet, AxisVector};
 use knotfeed_protocol::status::pin;
 use knotfeed_toolpath::Spindle;
 
@@ -20,11 +20,15 @@ pub(super) mod mask {
     pub(crate) const ALL: u8 = MACHINE_POSITION | BUFFERS;
 }
 
-pub(super) fn build_info() -> String {
+pub(super) fn build_info(axes: AxisSet) -> String {
     let version = env!("CARGO_PKG_VERSION");
-    format!(
+    let mut text = format!(
         "[VER:1.1h.20190830:knotfeed {version}]\r\n[OPT:VM,{PLANNER_BLOCKS},{RECEIVE_BYTES}]\r\n"
-    )
+    );
+    if let count @ 4.. = reported_axes(axes) {
+        text += &format!("[AXS:{count}:{}]\r\n", String::from_iter(&AXIS_NAMES[..count]));
+    }
+    text
 }
 
 /// Senders read ASCII, and take the first `]` for the end.
@@ -54,8 +58,8 @@ pub(super) fn alarm(Alarm { cause, message: text }: &Alarm) -> String {
     format!("ALARM:{number}\r\n{}", message(text))
 }
 
-pub(super) fn probe(Probed { position, has_tripped }: Probed) -> String {
-    format!("[PRB:{}:{}]\r\n", coordinates(position), u8::from(has_tripped))
+pub(super) fn probe(Probed { position, has_tripped }: Probed, axes: AxisSet) -> String {
+    format!("[PRB:{}:{}]\r\n", coordinates(position, axes), u8::from(has_tripped))
 }
 
 pub(super) fn coordinate(mm: f64) -> String {
@@ -63,8 +67,13 @@ pub(super) fn coordinate(mm: f64) -> String {
     format!("{:.3}", (mm * 1e3).round() / 1e3 + 0.0)
 }
 
-pub(super) fn coordinates(place: AxisVector) -> String {
-    place.to_array().map(coordinate).join(",")
+/// Senders know an axis by its place in the list, so one that is absent before another is there too.
+fn reported_axes(axes: AxisSet) -> usize {
+    axes.last().map_or(0, |last| last + 1)
+}
+
+pub(super) fn coordinates(place: AxisVector, axes: AxisSet) -> String {
+    place.to_array().map(coordinate)[..reported_axes(axes)].join(",")
 }
 
 fn state(snapshot: &Snapshot) -> &'static str {
@@ -89,11 +98,16 @@ fn letters(name: &str, each: impl IntoIterator<Item = (bool, char)>) -> String {
     if active.is_empty() { active } else { format!("|{name}:{active}") }
 }
 
-pub(super) fn status(snapshot: &Snapshot, report_mask: u8, waiting_bytes: usize) -> String {
+pub(super) fn status(
+    snapshot: &Snapshot,
+    axes: AxisSet,
+    report_mask: u8,
+    waiting_bytes: usize,
+) -> String {
     let Snapshot { position, work_offset, outputs, overrides, pins, .. } = *snapshot;
     let mut text = match report_mask & mask::MACHINE_POSITION {
-        0 => format!("<{}|WPos:{}", state(snapshot), coordinates(position - work_offset)),
-        _ => format!("<{}|MPos:{}", state(snapshot), coordinates(position)),
+        0 => format!("<{}|WPos:{}", state(snapshot), coordinates(position - work_offset, axes)),
+        _ => format!("<{}|MPos:{}", state(snapshot), coordinates(position, axes)),
     };
     if report_mask & mask::BUFFERS != 0 {
         let blocks = PLANNER_BLOCKS.saturating_sub(snapshot.queued_lines).max(1);
@@ -101,14 +115,16 @@ pub(super) fn status(snapshot: &Snapshot, report_mask: u8, waiting_bytes: usize)
         text += &format!("|Bf:{blocks},{}", RECEIVE_BYTES.saturating_sub(waiting_bytes));
     }
     let speed = if outputs.spindle == Spindle::Off { 0.0 } else { outputs.speed };
-    text += &format!("|FS:{:.0},{speed:.0}", snapshot.feed_mm_per_s * 60.0);
-    let switches = AXIS_NAMES.into_iter().enumerate();
-    let switches =
-        switches.map(|(axis, name)| (pins & (pin::LIMIT_X | pin::HOME_X) << axis != 0, name));
+    // As an F word has it.
+    let Snapshot { feed_mm_per_s, turning_deg_per_s, .. } = *snapshot;
+    let feed = if feed_mm_per_s > 0.0 { feed_mm_per_s } else { turning_deg_per_s };
+    text += &format!("|FS:{:.0},{speed:.0}", feed * 60.0);
+    let of_axis = |axis| pin::limit(axis) | pin::home(axis) | pin::second_home(axis);
+    let switches = axes.map(|axis| (pins & of_axis(axis) != 0, AXIS_NAMES[axis]));
     let buttons = [(pin::PROBE, 'P'), (pin::ESTOP | pin::EXTERNAL_FAULT, 'R'), (pin::HOLD, 'H')]
         .map(|(of, letter)| (pins & of != 0, letter));
     text += &letters("Pn", switches.chain(buttons));
-    text += &format!("|WCO:{}", coordinates(work_offset));
+    text += &format!("|WCO:{}", coordinates(work_offset, axes));
     text += &format!("|Ov:{:.0},{:.0},{:.0}", overrides.feed, overrides.rapid, overrides.spindle);
     let accessories = [
         (outputs.spindle == Spindle::Clockwise, 'S'),
@@ -130,6 +146,14 @@ mod tests {
 
     #[test]
     fn no_coordinate_is_minus_zero() {
-        assert_eq!(coordinates(AxisVector::from_xyz(-1e-9, -0.0006, 2.0)), "0.000,-0.001,2.000");
+        let place = AxisVector::from_xyz(-1e-9, -0.0006, 2.0);
+        assert_eq!(coordinates(place, AxisSet::LINEAR), "0.000,-0.001,2.000");
+    }
+
+    #[test]
+    fn a_rotary_axis_keeps_its_place_in_the_list() {
+        let (place, with_b) = (AxisVector::unit(4) * 90.0, AxisSet(0b10111));
+        assert_eq!(coordinates(place, with_b), "0.000,0.000,0.000,0.000,90.000");
+        assert!(build_info(with_b).ends_with("[AXS:5:XYZAB]\r\n"));
     }
 }

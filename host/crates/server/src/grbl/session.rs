@@ -134,7 +134,7 @@ impl Session<'_> {
             let text = match notice {
                 Notice::Alarm(alarm) => report::alarm(&alarm),
                 Notice::Message(text) => report::message(&text),
-                Notice::Probed(probed) => report::probe(probed),
+                Notice::Probed(probed) => report::probe(probed, shared.client.axes()),
                 Notice::Reset if shared.modes == Modes::Set => {
                     shared.modes = Modes::Lost;
                     report::message(RESET_BY_OTHER)
@@ -174,9 +174,9 @@ impl Session<'_> {
             self.pass_notices_on(shared);
             if is_status_due && !shared.outbox.is_full() {
                 let (snapshot, waiting) = (shared.client.snapshot(), shared.inbox.waiting_bytes());
-                shared
-                    .outbox
-                    .send(self.link, &report::status(&snapshot, shared.report_mask, waiting));
+                let status =
+                    report::status(&snapshot, shared.client.axes(), shared.report_mask, waiting);
+                shared.outbox.send(self.link, &status);
             }
             wanted.set(PollFlags::OUT, !shared.outbox.is_empty());
             self.has_work.notify_one();

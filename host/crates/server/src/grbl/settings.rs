@@ -1,13 +1,13 @@
 //! Grbl's `$$` settings, as a view of the machine file.
 
 use super::refusal::{Refusal, code};
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, AxisVector};
-use knotfeed_machine::{Level, Machine};
+use knotfeed_geometry::{AXIS_NAMES, AxisVector, LINEAR_AXES};
+use knotfeed_machine::{Level, Limits, Machine};
 
 /// The one setting that belongs to a connection: what its status reports hold.
 pub(super) const REPORT_MASK: u16 = 10;
 /// For a machine file with no motors or no PWM. Senders divide by these.
-const NOMINAL_STEPS_PER_MM: f64 = 1000.0;
+const NOMINAL_STEPS_PER_UNIT: f64 = 1000.0;
 const NOMINAL_FULL_SPEED: f64 = 1000.0;
 
 pub(super) struct Setting {
@@ -35,17 +35,19 @@ fn mask(bits: impl IntoIterator<Item = bool>) -> f64 {
 pub(super) fn list(machine: &Machine, report_mask: u8) -> Vec<Setting> {
     let Machine { limits, homing, motors, .. } = machine;
     let (motors, switches) = (motors.as_ref(), homing.switches());
-    let travel_mm = limits.travel.max - limits.travel.min;
-    let limit_levels = &machine.inputs.levels()[3..][..AXIS_COUNT];
+    let (axes, travel) = (limits.axes(), limits.travel.max - limits.travel.min);
+    let first_motor = |axis: usize| motors?.each().find(|motor| motor.axis == axis);
+    let limit_levels = &machine.inputs.levels()[3..][..LINEAR_AXES];
     let steps_low = motors.is_some_and(|it| it.step == Level::Low);
-    let reversed = motors.iter().flat_map(|it| it.each()).map(|motor| motor.reversed);
+    let reversed =
+        (0..AXIS_NAMES.len()).map(|axis| first_motor(axis).is_some_and(|it| it.reversed));
     let full_speed = machine.pwm.as_ref().map_or(NOMINAL_FULL_SPEED, |pwm| pwm.full_speed.0);
-    let towards_low = switches.map(|switch| switch.is_some_and(|it| it.direction() < 0.0));
+    let towards_low = switches.map(|switch| switch.is_some_and(|it| it.direction < 0.0));
     let debounce_ms = machine.inputs.debounce_s(limits.period_s) * 1e3;
     let common = [
         (0, motors.map_or(10.0, |it| it.pulse_us.0.ceil()), 0, "motors.pulse_us"),
         (1, 255.0, 0, ""),
-        (2, mask([steps_low; AXIS_COUNT]), 0, "motors.step"),
+        (2, if steps_low { axes.0.into() } else { 0.0 }, 0, "motors.step"),
         (3, mask(reversed), 0, "motors.x.reversed, and the same of y and z"),
         (4, mask([motors.is_some_and(|it| it.enable == Level::High)]), 0, "motors.enable"),
         (
@@ -59,12 +61,7 @@ pub(super) fn list(machine: &Machine, report_mask: u8) -> Vec<Setting> {
         (11, machine.blend_mm, 3, "tolerance.blend_mm"),
         (12, limits.chord_mm, 3, "tolerance.chord_mm"),
         (13, 0.0, 0, ""),
-        (
-            20,
-            mask([travel_mm.min_element().is_finite()]),
-            0,
-            "axis.x.travel, and the same of y and z",
-        ),
+        (20, mask([travel.min_element().is_finite()]), 0, "axis.x.travel, and the same of y and z"),
         (
             21,
             mask([limit_levels.iter().any(Option::is_some)]),
@@ -87,15 +84,17 @@ pub(super) fn list(machine: &Machine, report_mask: u8) -> Vec<Setting> {
         decimals,
         key: (!key.is_empty()).then(|| key.into()),
     }));
-    let bounded = limits.bounded();
-    for (axis, name) in AXIS_NAMES.map(|name| name.to_ascii_lowercase()).into_iter().enumerate() {
-        let ability = bounded.along(AxisVector::unit(axis));
-        let steps_per_mm = motors.map_or(NOMINAL_STEPS_PER_MM, |it| it.each()[axis].steps_per_mm.0);
+    let bounded: Limits = limits.swept().bounded();
+    for (axis, name) in axes.zip(axes.small_letters()) {
+        let (ability, mm_per_unit) =
+            (bounded.along(AxisVector::unit(axis)), limits.mm_per_unit[axis]);
+        let steps = first_motor(axis).map_or(NOMINAL_STEPS_PER_UNIT, |it| it.steps_per_unit);
+        let unit = if axis < LINEAR_AXES { "mm" } else { "degree" };
         let of_axis = [
-            (100, steps_per_mm, format!("motors.{name}.steps_per_mm")),
-            (110, ability.speed * 60.0, format!("axis.{name}.velocity")),
-            (120, ability.acceleration, format!("axis.{name}.acceleration")),
-            (130, travel_mm[axis], format!("axis.{name}.travel")),
+            (100, steps, format!("motors.{name}.steps_per_{unit}")),
+            (110, ability.speed / mm_per_unit * 60.0, format!("axis.{name}.velocity")),
+            (120, ability.acceleration / mm_per_unit, format!("axis.{name}.acceleration")),
+            (130, travel[axis], format!("axis.{name}.travel")),
         ];
         settings.extend(of_axis.map(|(first, value, key)| Setting {
             number: first + axis as u16,

@@ -1,10 +1,10 @@
 //! What is known of a program before it runs: its faults, its picture and its time.
 
 use super::lock::lock;
-use super::vertices;
-use axum::body::Bytes;
+use super::vertices::Vertices;
 use knotfeed_controller::Job;
 use knotfeed_gcode::{Preflight, preflight};
+use knotfeed_geometry::AxisSet;
 use knotfeed_machine::Units;
 use knotfeed_report::{Picture, draw_picture, plan_picture};
 use serde::Serialize;
@@ -29,13 +29,13 @@ pub(super) enum Stage {
 pub(super) struct Analysis {
     pub stage: Stage,
     pub check: Option<Arc<Preflight>>,
-    pub vertices: Bytes,
+    pub vertices: Vertices,
     /// With its seconds of motion.
     pub plan: Option<(Arc<Picture>, f64)>,
 }
 
 impl Analysis {
-    pub(super) fn to_json(&self) -> Value {
+    pub(super) fn to_json(&self, axes: AxisSet) -> Value {
         let Some(check) = &self.check else { return Value::Null };
         let diagnostics = check.diagnostics.iter().map(|found| {
             let mut fields = json!(found);
@@ -47,7 +47,7 @@ impl Analysis {
             "complete": check.complete,
             "diagnostics": Vec::from_iter(diagnostics),
             "unjudged": check.unjudged,
-            "extent_mm": { "min": check.extent.min.to_array(), "max": check.extent.max.to_array() },
+            "extent_mm": { "min": axes.pick(check.extent.min), "max": axes.pick(check.extent.max) },
             "tools": check.tools,
             "applies_tool_length": !check.tool_lengths.is_empty(),
             "moves": check.moves,
@@ -73,7 +73,7 @@ pub(super) fn analyse(job: &Job, goes_on: impl Fn(u32) -> bool + Sync, show: imp
     let mut analysis = Analysis {
         stage: if check.passed() { Stage::Planning } else { Stage::Faulty },
         check: Some(Arc::new(check.clone())),
-        vertices: vertices::encode(&drawn, false, &check.tool_lengths).into(),
+        vertices: Vertices::new(&drawn, false, &check.tool_lengths),
         plan: None,
     };
     drop(drawn);
@@ -84,7 +84,7 @@ pub(super) fn analyse(job: &Job, goes_on: impl Fn(u32) -> bool + Sync, show: imp
     match plan_picture(job, &goes_on) {
         _ if !goes_on(check.last_line) => return,
         Ok((planned, motion_s)) => {
-            analysis.vertices = vertices::encode(&planned, true, &check.tool_lengths).into();
+            analysis.vertices = Vertices::new(&planned, true, &check.tool_lengths);
             (analysis.stage, analysis.plan) = (Stage::Ready, Some((Arc::new(planned), motion_s)));
         }
         Err(refusal) => {

@@ -4,8 +4,8 @@ use super::failure::{Failure, Kind, Outcome};
 use super::lock::lock;
 use super::opened::Opened;
 use knotfeed_controller::{Client, Sample, Snapshot};
-use knotfeed_machine::Units;
-use knotfeed_report::{Page, ServedRecording};
+use knotfeed_machine::{Machine, Units};
+use knotfeed_report::{Page, ServedRecording, place_of};
 use serde_json::{Value, json};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -66,7 +66,12 @@ impl JobRun {
     }
 
     /// It also follows the tool through the picture, so it must be called often.
-    pub(super) fn to_json(&self, snapshot: &Snapshot) -> Value {
+    pub(super) fn to_json(
+        &self,
+        snapshot: &Snapshot,
+        machine: &Machine,
+        tool_length_mm: f64,
+    ) -> Value {
         let ((revision, analysis), mut course) = (self.program.analysis(), lock(&self.course));
         // Afterwards the recording may be held for as long as a report takes.
         if course.end.is_none() {
@@ -77,8 +82,11 @@ impl JobRun {
             course.found = (revision, 0);
         }
         if let (Some((picture, _)), Some(sample)) = (&analysis.plan, latest)
-            && let Some((vertex, done_s)) =
-                picture.find(course.found.1, sample.line, sample.position)
+            && let Some((vertex, done_s)) = picture.find(
+                course.found.1,
+                sample.line,
+                place_of(machine, sample.position, tool_length_mm),
+            )
         {
             (course.found.1, course.done_s) = (vertex, done_s);
         }

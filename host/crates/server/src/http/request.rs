@@ -2,7 +2,7 @@
 
 use super::failure::{Kind, Outcome};
 use knotfeed_controller::{Action, Adjustment, Command, Routine, Setting, WORK_SYSTEMS};
-use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, AxisVector, PerAxis};
+use knotfeed_geometry::{AXIS_COUNT, AXIS_NAMES, AxisSet, AxisVector, PerAxis};
 use knotfeed_toolpath::Spindle;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -109,8 +109,25 @@ impl Deed {
 }
 
 impl Request {
-    pub(super) fn deed(self) -> Outcome<Deed> {
+    fn named_axes(&self) -> AxisSet {
+        match self {
+            Self::JogBy { distance_mm: named, .. }
+            | Self::Jog { direction: named, .. }
+            | Self::SetPosition { position_mm: named }
+            | Self::SetOrigin { origin_mm: named, .. } => {
+                AxisSet::of(|axis| named.0[axis].is_some())
+            }
+            _ => AxisSet(0),
+        }
+    }
+
+    /// On a machine with these axes.
+    pub(super) fn deed(self, axes: AxisSet) -> Outcome<Deed> {
         use Deed::{Act, Execute};
+        if let Some(absent) = self.named_axes().find(|&axis| !axes.contains(axis)) {
+            let name = AXIS_NAMES[absent].to_ascii_lowercase();
+            return Err(Kind::BadRequest.because(format!("the machine has no axis `{name}`")));
+        }
         let set = |setting| Execute(Command::Set(setting));
         Ok(match self {
             Self::Start { program } => Deed::Start(program),
@@ -125,11 +142,11 @@ impl Request {
             Self::Line { text } => Execute(Command::Line(text.into())),
             Self::JogBy { distance_mm, feed_mm_per_min } => Execute(Command::JogBy {
                 distance: distance_mm.into(),
-                mm_per_s: feed_mm_per_min / 60.0,
+                rate: feed_mm_per_min / 60.0,
             }),
             Self::Jog { direction, feed_mm_per_min } => Execute(Command::JogContinuously {
                 direction: direction.into(),
-                mm_per_s: feed_mm_per_min / 60.0,
+                rate: feed_mm_per_min / 60.0,
             }),
             Self::KeepJogging {} => Act(Action::KeepJogging),
             Self::EndJog {} => Act(Action::JogCancel),

@@ -52,6 +52,7 @@ pub(super) fn router(panel: Arc<Panel>, sockets: Arc<Sockets>, guard: Arc<Guard>
         .route("/open/{id}/first-line", post(set_first_line))
         .route("/open/{id}/lines", get(lines))
         .route("/open/{id}/path", get(path))
+        .route("/open/{id}/path-on-part", get(path_on_part))
         .route("/job/report", get(report))
         .with_state(panel);
     files::router(&guard.token)
@@ -84,7 +85,7 @@ fn parse<T: DeserializeOwned>(body: &[u8]) -> Outcome<T> {
 }
 
 async fn read_tables(State(panel): Shared) -> Json<Value> {
-    Json(tables::tables(&panel.watcher.interpreter()))
+    Json(tables::tables(&panel.watcher.interpreter(), panel.watcher.axes()))
 }
 
 #[derive(Deserialize)]
@@ -150,7 +151,7 @@ async fn reload(State(panel): Shared, Path(id): Path<u64>) -> Answer {
 async fn check(State(panel): Shared, Path(id): Path<u64>) -> Answer {
     let program = panel.program(id)?;
     let mut answer = program.to_json();
-    answer["check"] = program.analysis().1.to_json();
+    answer["check"] = program.analysis().1.to_json(panel.watcher.axes());
     Ok(Json(answer))
 }
 
@@ -197,7 +198,18 @@ async fn lines(
 }
 
 async fn path(State(panel): Shared, Path(id): Path<u64>) -> Outcome<Bytes> {
-    let vertices = panel.program(id)?.analysis().1.vertices;
+    drawn(panel.program(id)?.analysis().1.vertices.in_machine)
+}
+
+async fn path_on_part(State(panel): Shared, Path(id): Path<u64>) -> Outcome<Bytes> {
+    if panel.service.machine().kinematics.is_none() {
+        let why = "the machine file does not say where a rotary axis lies: give it a `centre`";
+        return Err(Kind::NotFound.because(why));
+    }
+    drawn(panel.program(id)?.analysis().1.vertices.on_part)
+}
+
+fn drawn(vertices: Bytes) -> Outcome<Bytes> {
     match vertices.is_empty() {
         true => Err(Kind::NotFound.because("the program has not been drawn yet")),
         false => Ok(vertices),

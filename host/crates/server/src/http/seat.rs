@@ -66,7 +66,7 @@ impl Seat {
     pub(super) fn begin(&self, mut message: Value) -> Outcome<Begun> {
         let seen_s = message.as_object_mut().and_then(|fields| fields.remove("seen_s"));
         let request = Request::deserialize(message).map_err(|it| Kind::BadRequest.because(it))?;
-        let deed = request.deed()?;
+        let deed = request.deed(self.client.axes())?;
         let is_fresh = |seen_s: f64| (0.0..=MOST_AGE_S).contains(&(self.panel.time_s() - seen_s));
         if deed.only_stops() {
             self.stops.fetch_add(1, SeqCst);

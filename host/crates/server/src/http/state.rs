@@ -5,15 +5,15 @@ use super::tables::tables;
 use knotfeed_controller::{
     Activity, AlarmCause, Client, MachineState, Refusals, Rejection, Snapshot, WORK_SYSTEMS,
 };
-use knotfeed_geometry::AxisVector;
+use knotfeed_geometry::{AxisSet, AxisVector};
 use knotfeed_protocol::status::pin;
 use knotfeed_toolpath::{Event, Spindle};
 use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_64;
 
 /// To a nanometre, so that it prints short.
-fn rounded(position: AxisVector) -> Value {
-    json!(position.to_array().map(|mm| (mm * 1e6).round() / 1e6 + 0.0))
+fn rounded(position: AxisVector, axes: AxisSet) -> Value {
+    json!(axes.pick(position.map(|it| (it * 1e6).round() / 1e6 + 0.0)))
 }
 
 /// A program may choose one beyond those that the panel offers.
@@ -95,7 +95,9 @@ pub(super) fn shared_state(panel: &Panel) -> Value {
         Spindle::Clockwise => "cw",
         Spindle::Counterclockwise => "ccw",
     };
-    let overrides = snapshot.overrides;
+    let (overrides, machine) = (snapshot.overrides, panel.service.machine());
+    let axes = machine.limits.axes();
+    let on_part = machine.kinematics.as_ref().map(|it| it.on_part(snapshot.position, length_mm));
     json!({
         "instance": panel.instance,
         "state": name_of(&snapshot.state),
@@ -104,14 +106,16 @@ pub(super) fn shared_state(panel: &Panel) -> Value {
         "prompt": prompt(&snapshot),
         "messages": snapshot.messages,
         "homed": snapshot.is_homed,
-        "position_mm": rounded(snapshot.position),
-        "work_position_mm": rounded(interpreter.work_position(snapshot.position)),
-        "work_origin_mm": rounded(snapshot.work_offset - AxisVector::Z * length_mm),
+        "position_mm": rounded(snapshot.position, axes),
+        "work_position_mm": rounded(interpreter.work_position(snapshot.position), axes),
+        "work_origin_mm": rounded(snapshot.work_offset - AxisVector::Z * length_mm, axes),
+        "on_part_mm": on_part.map(|tip| rounded(tip.resized(), AxisSet::LINEAR)),
         "work_system": system_name(interpreter.work_system()),
         "modes": interpreter.modal_words(),
         "tool": interpreter.loaded_tool(),
         "tool_length_mm": length_mm,
         "feed_mm_per_min": (snapshot.feed_mm_per_s * 600.0).round() / 10.0,
+        "turning_deg_per_min": (snapshot.turning_deg_per_s * 600.0).round() / 10.0,
         "spindle": { "direction": direction, "speed": outputs.speed },
         "flood": outputs.flood,
         "mist": outputs.mist,
@@ -120,11 +124,11 @@ pub(super) fn shared_state(panel: &Panel) -> Value {
         "single_block": snapshot.single_block,
         "optional_stop": snapshot.optional_stop,
         "program": panel.opened().map(|opened| opened.to_json()),
-        "job": panel.job().map(|job| job.to_json(&snapshot)),
+        "job": panel.job().map(|job| job.to_json(&snapshot, machine, length_mm)),
         "revisions": {
             "log": panel.log.last_number(),
             "programs": panel.library.revision(),
-            "tables": xxh3_64(tables(&interpreter).to_string().as_bytes()) as u32,
+            "tables": xxh3_64(tables(&interpreter, axes).to_string().as_bytes()) as u32,
         },
     })
 }

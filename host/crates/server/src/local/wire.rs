@@ -56,6 +56,8 @@ pub struct StatusReport {
     pub faults: u32,
     pub trips: Vec<String>,
     pub is_homed: bool,
+    /// The bits of an `AxisSet`.
+    pub axes: u32,
     pub position_mm: PerAxis<f64>,
     pub work_offset_mm: PerAxis<f64>,
     pub g54_mm: PerAxis<f64>,
@@ -108,6 +110,7 @@ impl StatusReport {
             faults: snapshot.faults.0,
             trips: snapshot.trips,
             is_homed: snapshot.is_homed,
+            axes: client.axes().0,
             position_mm: snapshot.position.to_array(),
             work_offset_mm: snapshot.work_offset.to_array(),
             g54_mm: client.interpreter().offsets().work[0].to_array(),
