@@ -2,12 +2,12 @@
 
 import { machine } from "./api.js";
 import { forbid, isForbidden, liveField, onPress } from "./controls.js";
-import { byId, inputById, make, setPressed, setText } from "./dom.js";
+import { byId, inputById, make, setPressed, setShown, setText } from "./dom.js";
 import { isLinked, refresh, refusal, send, watch } from "./link.js";
 import { complain } from "./notes.js";
 import { showsJogger } from "./pages.js";
 import { recall, remember } from "./preferences.js";
-import { readRate, showFeed, unit } from "./units.js";
+import { DEGREE, isRotary, readRate, showFeed, unit } from "./units.js";
 
 /** The controller ends a jog after 300 ms without it. */
 const KEEP_MS = 80;
@@ -26,12 +26,21 @@ const BUTTONS = [
   ["↙", { x: -1, y: -1 }, 3, 1],
   ["↘", { x: 1, y: -1 }, 3, 3],
 ];
+const ROTARY = machine.axes.filter((_, axis) => isRotary(axis));
+/** These stand in a row of their own. @type {typeof BUTTONS} */
+const TURNS = ROTARY.flatMap((letter, at) => [
+  [`${letter.toUpperCase()}−`, { [letter]: -1 }, 1, 2 * at + 1],
+  [`${letter.toUpperCase()}+`, { [letter]: 1 }, 1, 2 * at + 2],
+]);
+/** @param {Direction} direction */
+const onlyTurns = (direction) => !(direction.x || direction.y || direction.z);
 
 /** The same place in another unit is another distance, so a switch goes back to this. */
 const USUAL_STEP = 1;
 let step = recall("jog step", 2);
 let stepUnit = unit;
 let feedMmPerMin = recall("jog feed", 1000);
+let feedDegPerMin = recall("turning feed", 1000);
 /** The buttons that are down, by the pointer or the key that holds each. @type {Map<string, typeof buttons[0]>} */
 const held = new Map();
 /** Counts the changes of `held`. */
@@ -40,9 +49,10 @@ let keeper = 0;
 /** The controller takes one command at a time. @type {Promise<unknown>} */
 let lastCommand = Promise.resolve();
 
-/** @param {string} command @param {object} fields */
-function sendInTurn(command, fields, isWanted = () => true) {
-  const sendIt = async () => isWanted() && send(command, { ...fields, feed_mm_per_min: feedMmPerMin });
+/** @param {string} command @param {string} field @param {Direction} way @param {() => boolean} isWanted */
+function sendInTurn(command, field, way, isWanted) {
+  const feed = () => (onlyTurns(way) ? feedDegPerMin : feedMmPerMin);
+  const sendIt = async () => isWanted() && send(command, { [field]: way, feed_mm_per_min: feed() });
   lastCommand = lastCommand.then(sendIt).catch(complain);
 }
 
@@ -59,7 +69,7 @@ function followHeld() {
     direction[axis] = Math.sign((direction[axis] ?? 0) + way);
   }
   if (!Object.values(direction).some(Boolean)) return;
-  sendInTurn("jog", { direction }, () => change === changes);
+  sendInTurn("jog", "direction", direction, () => change === changes);
   keeper = setInterval(() => send("keep_jogging").catch(releaseAll), KEEP_MS);
 }
 
@@ -70,10 +80,10 @@ function press(holder, pressed) {
     held.set(holder, pressed);
     return followHeld();
   }
-  const mm = unit.steps[step] * unit.mm;
-  const distances = Object.entries(pressed.direction).map(([axis, way]) => [axis, way * mm]);
+  const size = onlyTurns(pressed.direction) ? DEGREE.steps[step] : unit.steps[step] * unit.mm;
+  const distances = Object.entries(pressed.direction).map(([axis, way]) => [axis, way * size]);
   const change = changes;
-  sendInTurn("jog_by", { distance_mm: Object.fromEntries(distances) }, () => change === changes);
+  sendInTurn("jog_by", "distance_mm", Object.fromEntries(distances), () => change === changes);
 }
 
 /** @param {string} holder */
@@ -95,9 +105,9 @@ function chooseStep(chosen) {
   refresh();
 }
 
-const buttons = BUTTONS.map(([label, direction, row, column, key]) => {
+const buttons = [...BUTTONS, ...TURNS].map(([label, direction, row, column, key]) => {
   const name = Object.entries(direction).map(([axis, way]) => axis.toUpperCase() + (way > 0 ? "+" : "-"));
-  const attributes = { type: "button", class: key ? "" : "diagonal", "aria-label": `Jog ${name.join(" ")}` };
+  const attributes = { type: "button", class: name.length > 1 ? "diagonal" : "", "aria-label": `Jog ${name.join(" ")}` };
   const button = make("button", attributes, label);
   button.style.gridArea = `${row} / ${column}`;
   return { button, direction, key };
@@ -116,7 +126,9 @@ for (const it of buttons) {
 }
 const stepShown = make("span");
 stepShown.style.gridArea = "2 / 2";
-byId("pad").append(...buttons.map((it) => it.button), stepShown);
+for (const { button, direction } of buttons) byId(onlyTurns(direction) ? "turns" : "pad").append(button);
+byId("pad").append(stepShown);
+for (const id of ["turns", "turning"]) setShown(id, ROTARY.length > 0);
 
 const steps = [0, 1, 2, 3, CONTINUOUS].map((index) => {
   const button = make("button", { type: "button" });
@@ -128,6 +140,11 @@ byId("steps").append(...steps);
 const showJogFeed = liveField(inputById("jog-feed"), (text) => {
   feedMmPerMin = readRate(text) * unit.mm;
   remember("jog feed", feedMmPerMin);
+  refresh();
+});
+const showTurningFeed = liveField(inputById("turning-feed"), (text) => {
+  feedDegPerMin = readRate(text);
+  remember("turning feed", feedDegPerMin);
   refresh();
 });
 onPress("home", () => send("home"));
@@ -162,9 +179,12 @@ watch(() => {
     setText(button, index === CONTINUOUS ? "Continuous" : `${unit.steps[index]}`);
     setPressed(button, index === step);
   });
-  setText(stepShown, step === CONTINUOUS ? "while held" : `${unit.steps[step]} ${unit.name}`);
-  const topFeed = Math.max(...machine.top_feed_mm_per_min.map((it) => it ?? Infinity));
-  showJogFeed(showFeed(Math.min(feedMmPerMin, topFeed)));
+  const turn = ROTARY.length > 0 ? ` or ${DEGREE.steps[step]}°` : "";
+  setText(stepShown, step === CONTINUOUS ? "while held" : `${unit.steps[step]} ${unit.name}${turn}`);
+  const topFeed = (/** @type {boolean} */ turns) =>
+    Math.max(...machine.top_feed_mm_per_min.filter((_, axis) => isRotary(axis) === turns).map((it) => it ?? Infinity));
+  showJogFeed(showFeed(Math.min(feedMmPerMin, topFeed(false))));
+  if (ROTARY.length > 0) showTurningFeed(Math.min(feedDegPerMin, topFeed(true)).toFixed(0));
   setText("jog-feed-unit", `${unit.name}/min`);
   forbid("home", refusal("home"));
 });

@@ -1,8 +1,9 @@
 // The program that the page shows: its check, its picture, and the line that is selected.
 
-import { ask, fetchRoute } from "./api.js";
+import { ask, fetchRoute, machine } from "./api.js";
 import { keepFetched } from "./fetched.js";
 import { refresh, state, watch } from "./link.js";
+import { recall, remember } from "./preferences.js";
 
 export const RAPID = 0x80;
 
@@ -14,6 +15,7 @@ export let picture = null;
 export let loaded = { id: 0, revision: 0 };
 /** With the vertex at which it was picked, if it was. */
 export let selected = { line: 0, vertex: 0 };
+let wantsPart = machine.draws_on_part && recall("on part", true);
 let showsJob = false;
 let shownName = "";
 
@@ -31,20 +33,30 @@ export function showJob(isSo) {
   refresh();
 }
 
+/** Between the path on the part and that in the machine. */
+export function switchFrame() {
+  wantsPart = !wantsPart;
+  remember("on part", wantsPart);
+  refresh();
+}
+
+export const isOnPart = () => picture?.isOnPart ?? wantsPart;
+
 /** @param {number} line @param {number} vertex */
 export function select(line, vertex = 0) {
   selected = { line, vertex };
   refresh();
 }
 
-/** @param {ArrayBuffer} bytes @returns {Picture} */
-function readPicture(bytes) {
+/** @param {ArrayBuffer} bytes @param {boolean} isOnPart @returns {Picture} */
+function readPicture(bytes, isOnPart) {
   const [count, axes, isPlanned] = new Uint32Array(bytes, 0, 3);
   const at = (/** @type {number} */ column) => 12 + 4 * count * column;
   const floats = (/** @type {number} */ column) => new Float32Array(bytes, at(column), count);
   return {
     count,
     isPlanned: isPlanned === 1,
+    isOnPart,
     x: floats(0),
     y: floats(1),
     z: floats(2),
@@ -65,15 +77,15 @@ watch(() => {
 });
 
 keepFetched(
-  () => `${shownProgram()?.id} ${shownProgram()?.revision}`,
+  () => `${shownProgram()?.id} ${shownProgram()?.revision} ${wantsPart}`,
   async () => {
-    const program = shownProgram();
+    const [program, onPart] = [shownProgram(), wantsPart];
     if (!program?.revision) return;
     const [found, bytes] = await Promise.all([
       ask(`open/${program.id}`),
-      fetchRoute(`open/${program.id}/path`).then((response) => response.arrayBuffer()),
+      fetchRoute(`open/${program.id}/${onPart ? "path-on-part" : "path"}`).then((response) => response.arrayBuffer()),
     ]);
-    [check, picture, loaded] = [found.check, readPicture(bytes), program];
+    [check, picture, loaded] = [found.check, readPicture(bytes, onPart), program];
     selected = { line: selected.line, vertex: 0 };
   },
 );

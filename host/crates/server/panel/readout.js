@@ -7,7 +7,7 @@ import { lengthOf, tables } from "./kept.js";
 import { refresh, refusal, send, state, watch } from "./link.js";
 import { note } from "./notes.js";
 import { check } from "./program.js";
-import { readLength, showFeed, showLength, switchUnit, unit } from "./units.js";
+import { isRotary, readNumber, showCoordinate, showFeed, showLength, switchUnit, unit, unitOf } from "./units.js";
 
 /** @type {Record<string, string>} */
 const WAYS = { off: "off", cw: "on, CW", ccw: "on, CCW" };
@@ -16,17 +16,18 @@ const WAYS = { off: "off", cw: "on, CW", ccw: "on, CCW" };
 const lacksLength = () =>
   (state.tool_length_mm === 0 || state.prompt?.code === "M6") && lengthOf(state.tool) !== state.tool_length_mm;
 
-/** @param {number} axis @param {number} mm */
-async function setPosition(axis, mm) {
+/** @param {number} axis @param {number} value */
+async function setPosition(axis, value) {
   const [letter, system] = [machine.axes[axis], state.work_system];
   const before = tables.systems.find((it) => it.system === system)?.origin_mm[axis];
   // Else a program's G43 would add the length to a zero that already holds it.
   const appliesLength = letter === "z" && lacksLength() && (check?.applies_tool_length ?? true);
   if (appliesLength) await send("load_tool", { tool: state.tool });
-  await send("set_position", { position_mm: { [letter]: mm } });
+  await send("set_position", { position_mm: { [letter]: value } });
   const undo = () => send("set_origin", { system, origin_mm: { [letter]: before } });
   const withLength = appliesLength ? `, with the length of tool ${state.tool} applied` : "";
-  note(`${letter.toUpperCase()} is now ${showLength(mm)} in ${system}${withLength}`, before === undefined ? undefined : undo);
+  const shown = showCoordinate(axis, value);
+  note(`${letter.toUpperCase()} is now ${shown} in ${system}${withLength}`, before === undefined ? undefined : undo);
 }
 
 const axes = machine.axes.map((letter, axis) => {
@@ -35,8 +36,9 @@ const axes = machine.axes.map((letter, axis) => {
   const inMachine = make("output", { id: `machine-${letter}`, "aria-label": `Machine ${name}`, "aria-live": "off" });
   const zero = make("button", { type: "button", "aria-label": `Zero ${name}` }, "Zero");
   onPress(zero, () => setPosition(axis, 0));
-  byId("axes").append(make("div", { class: "axis" }, make("b", {}, name), field, inMachine, zero));
-  return { field, inMachine, zero, show: liveField(field, (text) => setPosition(axis, readLength(text))) };
+  byId("axes").append(make("div", { class: isRotary(axis) ? "axis rotary" : "axis" }, make("b", {}, name), field, inMachine, zero));
+  const show = liveField(field, (text) => setPosition(axis, readNumber(text) * unitOf(axis).mm));
+  return { field, inMachine, zero, show };
 });
 
 const systems = /** @type {HTMLSelectElement} */ (byId("work-system"));
@@ -56,8 +58,8 @@ if (machine.laser) setText("spindle-name", "Laser");
 
 watch(({ position_mm, work_position_mm, work_system, spindle, tool, tool_length_mm }) => {
   axes.forEach(({ field, inMachine, zero, show }, axis) => {
-    show(showLength(work_position_mm[axis]));
-    setText(inMachine, showLength(position_mm[axis]));
+    show(showCoordinate(axis, work_position_mm[axis]));
+    setText(inMachine, showCoordinate(axis, position_mm[axis]));
     for (const control of [field, zero]) forbid(control, refusal("line"));
   });
   if (choices === 0 && systems.value !== work_system) {
@@ -66,8 +68,10 @@ watch(({ position_mm, work_position_mm, work_system, spindle, tool, tool_length_
   }
   forbid(systems, refusal("select_system"));
   setText("units", unit.name);
-  setText("feed", showFeed(state.feed_mm_per_min));
-  setText("feed-unit", `${unit.name}/min`);
+  // As an F word has it.
+  const onlyTurns = state.feed_mm_per_min === 0 && state.turning_deg_per_min > 0;
+  setText("feed", onlyTurns ? state.turning_deg_per_min.toFixed(0) : showFeed(state.feed_mm_per_min));
+  setText("feed-unit", `${onlyTurns ? "°" : unit.name}/min`);
   const isOn = spindle.direction !== "off";
   setText("spindle", isOn ? spindle.speed.toFixed(0) : "0");
   setText("spindle-way", machine.laser && isOn ? "armed" : WAYS[spindle.direction]);

@@ -5,7 +5,7 @@ import { forbid, onPress } from "./controls.js";
 import { byId, make, sentence, setShown, setText, whenChanged } from "./dom.js";
 import { refusal, state, watch } from "./link.js";
 import { check, isJobOn, loaded, select, selected, shownJob, shownProgram } from "./program.js";
-import { showLength, showTime, unit } from "./units.js";
+import { isRotary, showCoordinate, showTime, unit } from "./units.js";
 
 /** @param {number} count @param {string} what */
 const counted = (count, what) => `${count} ${what}${count === 1 ? "" : "s"}`;
@@ -30,20 +30,22 @@ function rowOf(finding) {
 function showExtents({ min, max }) {
   const { min: low, max: high } = machine.travel_mm;
   const head = ["", "Needs", "to", "Travel", "to"].map((text) => make("th", {}, text));
-  const cell = (/** @type {number | null} */ mm, isBeyond = false) =>
-    make("td", { class: isBeyond ? "error" : "" }, mm === null ? "no limit" : showLength(mm));
+  /** @param {number} axis @param {number | null} value */
+  const cell = (axis, value, isBeyond = false) =>
+    make("td", { class: isBeyond ? "error" : "" }, value === null ? "no limit" : showCoordinate(axis, value));
   const rows = machine.axes.map((letter, axis) =>
     make(
       "tr",
       {},
       make("th", {}, letter.toUpperCase()),
-      cell(min[axis], min[axis] < (low[axis] ?? -Infinity)),
-      cell(max[axis], max[axis] > (high[axis] ?? Infinity)),
-      cell(low[axis]),
-      cell(high[axis]),
+      cell(axis, min[axis], min[axis] < (low[axis] ?? -Infinity)),
+      cell(axis, max[axis], max[axis] > (high[axis] ?? Infinity)),
+      cell(axis, low[axis]),
+      cell(axis, high[axis]),
     ),
   );
-  const caption = make("caption", { class: "hint" }, `Extents in machine coordinates, ${unit.name}`);
+  const units = isRotary(rows.length - 1) ? `${unit.name} and degrees` : unit.name;
+  const caption = make("caption", { class: "hint" }, `Extents in machine coordinates, ${units}`);
   byId("extents").replaceChildren(caption, make("tr", {}, ...head), ...rows);
 }
 

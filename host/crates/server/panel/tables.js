@@ -7,24 +7,25 @@ import { lengthOf, tables } from "./kept.js";
 import { refusal, send, state, watch } from "./link.js";
 import { note } from "./notes.js";
 import { page } from "./pages.js";
-import { readCount, readLength, showLength, unit } from "./units.js";
+import { readCount, readLength, readNumber, showCoordinate, unitOf } from "./units.js";
 
 /** @typedef {{element: HTMLElement, show: () => void}} Part */
 
 /**
  * @param {string} name
  * @param {() => number} get
- * @param {(mm: number) => Promise<unknown>} set
+ * @param {(value: number) => Promise<unknown>} set
+ * @param {number} axis whose unit it has
  * @returns {Part}
  */
-function lengthCell(name, get, set) {
+function numberCell(name, get, set, axis = 0) {
   const field = make("input", { "aria-label": name });
   const show = liveField(field, async (text) => {
-    const [before, mm] = [get(), readLength(text)];
-    await set(mm);
-    note(`${name} is now ${showLength(mm)} ${unit.name}`, () => set(before));
+    const [before, value] = [get(), readNumber(text) * unitOf(axis).mm];
+    await set(value);
+    note(`${name} is now ${showCoordinate(axis, value)} ${unitOf(axis).name}`, () => set(before));
   });
-  return { element: make("td", {}, field), show: () => show(showLength(get())) };
+  return { element: make("td", {}, field), show: () => show(showCoordinate(axis, get())) };
 }
 
 /** @param {string} name @param {Part[]} cells @param {() => boolean} isCurrent @returns {Part} */
@@ -58,8 +59,8 @@ function toolRow(tool) {
     setText(load, isApplied ? "In use" : state.tool === tool ? "Apply" : "Use");
   };
   const cells = [
-    lengthCell(`Length of tool ${tool}`, () => lengthOf(tool), (mm) => setLength(tool, mm)),
-    lengthCell(`Diameter of tool ${tool}`, () => 2 * radiusMm(), (mm) => send("set_tool", { tool, radius_mm: mm / 2 })),
+    numberCell(`Length of tool ${tool}`, () => lengthOf(tool), (mm) => setLength(tool, mm)),
+    numberCell(`Diameter of tool ${tool}`, () => 2 * radiusMm(), (mm) => send("set_tool", { tool, radius_mm: mm / 2 })),
     { element: make("td", {}, load), show: showLoad },
   ];
   return row(`T${tool}`, cells, () => state.tool === tool);
@@ -69,7 +70,7 @@ function toolRow(tool) {
 function shownRow(name, get) {
   const cells = machine.axes.map((_, axis) => {
     const element = make("td");
-    return { element, show: () => setText(element, showLength(get()[axis])) };
+    return { element, show: () => setText(element, showCoordinate(axis, get()[axis])) };
   });
   return row(name, cells);
 }
@@ -77,10 +78,11 @@ function shownRow(name, get) {
 const offsetRows = [
   ...tables.systems.map(({ system }, index) => {
     const cells = machine.axes.map((letter, axis) =>
-      lengthCell(
+      numberCell(
         `${letter.toUpperCase()} of ${system}`,
         () => tables.systems[index].origin_mm[axis],
-        (mm) => send("set_origin", { system, origin_mm: { [letter]: mm } }),
+        (value) => send("set_origin", { system, origin_mm: { [letter]: value } }),
+        axis,
       ),
     );
     return row(system, cells, () => state.work_system === system);
@@ -90,6 +92,7 @@ const offsetRows = [
   shownRow("G92", () => tables.g92_mm),
 ];
 const axisNames = machine.axes.map((letter) => letter.toUpperCase());
+byId("offset-table").style.setProperty("--axes", `${axisNames.length}`);
 byId("offset-table").append(head(["", ...axisNames]), ...offsetRows.map((it) => it.element));
 
 /** @type {Part[]} */

@@ -7,6 +7,7 @@ interface Machine {
   device: string;
   simulated: boolean;
   axes: string[];
+  draws_on_part: boolean;
   travel_mm: { min: (number | null)[]; max: (number | null)[] };
   top_feed_mm_per_min: (number | null)[];
   homing_optional: boolean;
@@ -79,11 +80,13 @@ interface State {
   position_mm: number[];
   work_position_mm: number[];
   work_origin_mm: number[];
+  on_part_mm: number[] | null;
   work_system: string;
   modes: string;
   tool: number;
   tool_length_mm: number;
   feed_mm_per_min: number;
+  turning_deg_per_min: number;
   spindle: { direction: string; speed: number };
   flood: boolean;
   mist: boolean;
@@ -123,6 +126,7 @@ interface Tables {
 interface Picture {
   count: number;
   isPlanned: boolean;
+  isOnPart: boolean;
   x: Float32Array;
   y: Float32Array;
   z: Float32Array;

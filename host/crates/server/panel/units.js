@@ -1,9 +1,10 @@
-// Numbers as the operator reads and types them. The API knows only millimetres.
+// Numbers as the operator reads and types them. The API knows only millimetres and degrees.
 
 import { recall, remember } from "./preferences.js";
 
 const MM = { name: "mm", mm: 1, decimals: 3, feedDecimals: 0, steps: [0.01, 0.1, 1, 10] };
 const INCH = { name: "in", mm: 25.4, decimals: 4, feedDecimals: 1, steps: [0.001, 0.01, 0.1, 1] };
+export const DEGREE = { name: "°", mm: 1, decimals: 3, feedDecimals: 0, steps: [0.01, 0.1, 1, 10] };
 
 export let unit = recall("inches", false) ? INCH : MM;
 
@@ -17,6 +18,15 @@ const fixed = (value, decimals) => value.toFixed(decimals).replace(/^-(?=[0.]*$)
 
 /** @param {number} mm */
 export const showLength = (mm) => fixed(mm / unit.mm, unit.decimals);
+
+/** The machine's axes begin with X, Y and Z. @param {number} axis */
+export const isRotary = (axis) => axis >= 3;
+
+/** @param {number} axis */
+export const unitOf = (axis) => (isRotary(axis) ? DEGREE : unit);
+
+/** @param {number} axis @param {number} value */
+export const showCoordinate = (axis, value) => fixed(value / unitOf(axis).mm, unitOf(axis).decimals);
 
 /** @param {number} mmPerMin */
 export const showFeed = (mmPerMin) => fixed(mmPerMin / unit.mm, unit.feedDecimals);

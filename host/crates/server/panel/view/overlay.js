@@ -2,7 +2,7 @@
 
 import { machine } from "../api.js";
 import { lengthOf } from "../kept.js";
-import { check } from "../program.js";
+import { check, isOnPart } from "../program.js";
 
 const AXIS_COLOURS = ["#e5484d", "#30a46c", "#3e8ef7"];
 const AXIS_PX = 38;
@@ -20,7 +20,8 @@ export function reachOf(state, otherwise) {
 }
 
 /** A program that applies lengths is drawn with them, also once G49 has ended it. @param {State} state */
-export function tipOf({ position_mm: [x, y, z], tool, tool_length_mm }) {
+export function tipOf({ position_mm: [x, y, z], on_part_mm, tool, tool_length_mm }) {
+  if (on_part_mm && isOnPart()) return on_part_mm;
   return [x, y, z - (tool_length_mm || (check?.applies_tool_length ? lengthOf(tool) : 0))];
 }
 
@@ -57,12 +58,12 @@ export function drawOverlay(canvas, camera, { state, part, marked, cut, ink }) {
   };
 
   pen.setLineDash([1, 4]);
-  if (machine.travel_mm.min.some((it) => it !== null)) stroke(edgesOf(reachOf(state, part)), ink.accent, 1.2);
+  if (!isOnPart() && machine.travel_mm.min.slice(0, 3).some((it) => it !== null)) stroke(edgesOf(reachOf(state, part)), ink.accent, 1.2);
   pen.setLineDash([]);
   stroke(cut, ink.done, 2.5);
   stroke(marked, ink.ink, 3.5);
 
-  const origin = state.work_origin_mm;
+  const origin = state.work_origin_mm.slice(0, 3);
   const along = (/** @type {number} */ axis, /** @type {number} */ px) =>
     origin.map((mm, it) => mm + (it === axis ? px / camera.pxPerMm : 0));
   const [originX, originY] = project(origin);

@@ -2,10 +2,12 @@
 
 import { machine } from "../api.js";
 import { onPress } from "../controls.js";
-import { all, byId, setAttribute, setPressed, setText, whenChanged } from "../dom.js";
+import { all, byId, setAttribute, setPressed, setShown, setText, whenChanged } from "../dom.js";
 import { refresh, state, watch } from "../link.js";
 import { recall, remember } from "../preferences.js";
-import { check, isJobOn, loaded, picture, RAPID, select, selected, shownJob, shownProgram } from "../program.js";
+import {
+  check, isJobOn, isOnPart, loaded, picture, RAPID, select, selected, shownJob, shownProgram, switchFrame,
+} from "../program.js";
 import { showFeed, showTime, unit } from "../units.js";
 import { Camera } from "./camera.js";
 import { colour, pixelOf } from "./colours.js";
@@ -55,7 +57,10 @@ function boxOf({ count, flags, x, y, z }) {
 }
 
 /** @returns {Box} */
-const aroundOrigin = () => ({ min: state.work_origin_mm.map((it) => it - 50), max: state.work_origin_mm.map((it) => it + 50) });
+function aroundOrigin() {
+  const origin = state.work_origin_mm.slice(0, 3);
+  return { min: origin.map((it) => it - 50), max: origin.map((it) => it + 50) };
+}
 
 function firstUncut() {
   const job = shownJob();
@@ -140,7 +145,7 @@ const fitNewProgram = whenChanged(() => {
 });
 const moveTool = whenChanged(redraw);
 
-for (const button of all("#views > button")) {
+for (const button of all("#views > [data-view]")) {
   onPress(button, () => {
     view = button.dataset.view ?? null;
     redraw("raster");
@@ -154,6 +159,8 @@ for (const button of all("#colouring > button")) {
     refresh();
   });
 }
+setShown("on-part", machine.draws_on_part);
+onPress("on-part", switchFrame);
 followGestures(stage, camera, {
   moved: () => {
     view = null;
@@ -167,12 +174,13 @@ followGestures(stage, camera, {
 new ResizeObserver(() => redraw("raster")).observe(stage);
 
 watch(() => {
-  const drawing = picture && [loaded.id, loaded.revision];
+  const drawing = picture && [loaded.id, loaded.revision, picture.isOnPart];
   fitNewProgram(shownProgram()?.name);
   takePicture(drawing);
   recolour(drawing, by, unit.name, document.documentElement.dataset.theme);
   markSelected(drawing, selected, unit.name);
   moveTool(tipOf(state), state.work_origin_mm, state.work_system, state.spindle, state.state, selected, firstUncut());
-  for (const button of all("#views > button")) setPressed(button, button.dataset.view === view);
+  for (const button of all("#views > [data-view]")) setPressed(button, button.dataset.view === view);
+  setPressed(byId("on-part"), isOnPart());
   for (const button of all("#colouring > button")) setPressed(button, button.dataset.by === by);
 });
