@@ -5,7 +5,7 @@ use knotfeed_machine::Machine;
 use knotfeed_toolpath::{Action, Answer, Event, Feed, Join, Message, Move, Question};
 use std::sync::LazyLock;
 
-pub static MACHINES: LazyLock<[Machine; 7]> = LazyLock::new(|| {
+pub static MACHINES: LazyLock<[Machine; 8]> = LazyLock::new(|| {
     let with_tables = "program = { dialect = 'grbl', block_delete = true, ignore_m = [62] }\n\
         axis.x.travel = [-9, 9]\noffsets.g55 = [1, 2, 3]\ntools.1 = { length_mm = 4, radius_mm = 1 }";
     let tools = "tools = { 1.radius_mm = 1, 2.radius_mm = -0.25 }";
@@ -19,6 +19,7 @@ pub static MACHINES: LazyLock<[Machine; 7]> = LazyLock::new(|| {
         &format!("program.dialect = 'haas'\n{tools}"),
         "program.dialect = 'mach3'",
         with_setter,
+        "axis.a = { radius_mm = 9, wrap = true }\naxis.c = { radius_mm = 90, travel = [-9, 99] }",
     ]
     .map(|keys| Machine::from_toml(keys).unwrap())
 });
@@ -29,6 +30,15 @@ pub fn assert_printable(message: impl ToString) {
 
 fn assert_positive(value: f64) {
     assert!(value > 0.0 && value.is_finite(), "{value}");
+}
+
+fn assert_moving(feed: Feed) {
+    match feed {
+        Feed::Rapid => {}
+        Feed::MmPerS(it) | Feed::DegreesPerS(it) | Feed::AlongPath(it) | Feed::Seconds(it) => {
+            assert_positive(it);
+        }
+    }
 }
 
 fn assert_clamped(Nurbs { order, knots, points, weights }: &Nurbs) {
@@ -42,9 +52,7 @@ fn assert_clamped(Nurbs { order, knots, points, weights }: &Nurbs) {
 
 /// Checks a move that must start here, and gives its end.
 fn checked_end(motion: &Move, here: AxisVector) -> AxisVector {
-    if let Feed::MmPerS(value) | Feed::Seconds(value) = motion.feed {
-        assert_positive(value);
-    }
+    assert_moving(motion.feed);
     if let Join::Blend { tolerance_mm } = motion.join {
         assert_positive(tolerance_mm);
     }
@@ -76,7 +84,7 @@ pub fn checked_step(action: &Action, here: AxisVector) -> AxisVector {
         }
         Action::Ask(Question::Probe(probe)) => {
             assert!(probe.start == here && probe.end.is_finite() && probe.end != here);
-            assert_positive(probe.feed_mm_per_s);
+            assert_moving(probe.feed);
         }
         Action::Tell(Message::Text(text)) => assert!(!text.contains(char::is_control)),
         Action::Tell(Message::OpenProbeLog(name)) => assert!(!name.contains('/')),

@@ -11,6 +11,7 @@ mod probe;
 mod released;
 mod rig;
 mod shift;
+mod six_motors;
 mod terminal;
 mod uart;
 

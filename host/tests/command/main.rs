@@ -7,6 +7,7 @@ mod load;
 mod operate;
 mod probing;
 mod report;
+mod rotary;
 mod run;
 mod state;
 mod takeover;

@@ -30,7 +30,7 @@ fn lowest(values: Vec<f64>) -> f64 {
 }
 
 #[track_caller]
-fn assert_finished_within_limits(summary: &Value) {
+pub fn assert_finished_within_limits(summary: &Value) {
     assert_eq!(summary["end"], "finished", "{summary}");
     for figures in summary["peaks"].as_object().unwrap().values() {
         let [peak, limit] = ["peak", "limit"].map(|key| figures[key].as_f64());

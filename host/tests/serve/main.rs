@@ -6,5 +6,6 @@ mod guards;
 mod motion;
 mod probing;
 mod protocol;
+mod rotary;
 mod sender;
 mod terminals;

@@ -1,3 +1,4 @@
+mod rotary;
 mod state;
 
 use super::*;

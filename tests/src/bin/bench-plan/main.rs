@@ -20,6 +20,7 @@ const RUNS: usize = 3;
 /// A short case is repeated for this long, or one disturbance could cover all of its runs.
 const LEAST_CPU_S: f64 = 0.5;
 const MACHINES: [&str; 5] = ["mill-nojerk", "mill", "router", "hobby", "flying-optics"];
+const ROTARY_MACHINES: [&str; 2] = ["mill-rotary-nojerk", "mill-rotary"];
 
 #[derive(Clone, Copy, Default)]
 struct Timing {
@@ -71,7 +72,7 @@ fn print_row(program: &Path, machine: &Path) -> anyhow::Result<()> {
     let [program, machine] =
         [program, machine].map(|path| path.file_stem().unwrap_or_default().to_string_lossy());
     println!(
-        "{program:16} {machine:13} {motion_s:9.3} {cpu_s:7.3} {:11.0} {:18.1} {:7.1} {fallbacks:9}",
+        "{program:16} {machine:18} {motion_s:9.3} {cpu_s:7.3} {:11.0} {:18.1} {:7.1} {fallbacks:9}",
         motion_s / cpu_s,
         slowest_window_s * 1e3,
         peak_memory_mb()?
@@ -90,27 +91,36 @@ fn tenfold(program: &Path) -> anyhow::Result<PathBuf> {
     Ok(path)
 }
 
-fn print_all(shared: &Path) -> anyhow::Result<()> {
-    println!(
-        "{:16} {:13} {:>9} {:>7} x real time slowest window, ms peak MB fallbacks",
-        "program", "machine", "motion, s", "CPU, s"
-    );
-    let race = shared.join("race");
-    let mut programs: Vec<PathBuf> = fs::read_dir(&race)
-        .with_context(|| format!("cannot list {}", race.display()))?
+fn programs_in(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let mut programs: Vec<PathBuf> = fs::read_dir(folder)
+        .with_context(|| format!("cannot list {}", folder.display()))?
         .map(|entry| Ok(entry?.path()))
         .collect::<anyhow::Result<_>>()?;
     programs.retain(|path| path.extension().is_some_and(|extension| extension == "nc"));
     programs.sort();
-    programs.push(tenfold(&race.join("chips.nc"))?);
-    let machines = MACHINES.map(|name| shared.join(format!("machines/{name}.toml")));
-    for machine in &machines {
-        for program in &programs {
-            let child = Command::new(std::env::current_exe()?).args([program, machine]).status()?;
-            ensure!(child.success(), "{} failed", program.display());
+    Ok(programs)
+}
+
+fn print_all(shared: &Path) -> anyhow::Result<()> {
+    println!(
+        "{:16} {:18} {:>9} {:>7} x real time slowest window, ms peak MB fallbacks",
+        "program", "machine", "motion, s", "CPU, s"
+    );
+    let race = shared.join("race");
+    let machine_file = |name: &str| shared.join(format!("machines/{name}.toml"));
+    let mut linear = programs_in(&race)?;
+    linear.push(tenfold(&race.join("chips.nc"))?);
+    let rotary = programs_in(&race.join("rotary"))?;
+    for (machines, programs) in [(&MACHINES[..], linear), (&ROTARY_MACHINES, rotary)] {
+        for machine in machines.iter().copied().map(machine_file) {
+            for program in &programs {
+                let child =
+                    Command::new(std::env::current_exe()?).args([program, &machine]).status()?;
+                ensure!(child.success(), "{} failed", program.display());
+            }
         }
     }
-    let (rosette, mill) = (shared.join("cases/rosette.nc"), &machines[1]);
+    let (rosette, mill) = (shared.join("cases/rosette.nc"), &machine_file("mill"));
     let ours = time(&rosette, mill)?;
     println!(
         "\nrosette under mill\nknotfeed: {:.3} s in {:.4} s of CPU",

@@ -6,7 +6,7 @@ use copp::solver::topp2_ra::{ReachSet2OptionsBuilder, Topp2ProblemBuilder, topp2
 use copp::solver::topp3_lp::{ClarabelOptionsBuilder, Topp3ProblemBuilder, s_to_t_topp3, topp3_lp};
 use cpu_time::ProcessTime;
 use knotfeed_controller::Job;
-use knotfeed_geometry::{AxisVector, Distance};
+use knotfeed_geometry::{Distance, Vector};
 use knotfeed_planner::{ExactPath, Leg};
 
 use nalgebra::DMatrix;
@@ -18,9 +18,11 @@ const LINEAR_PROGRAMS: usize = 3;
 /// The motion time and the CPU time so far, after each linear program. Reading the program and
 /// sampling its curve are not counted.
 pub fn plan(job: &Job) -> anyhow::Result<Vec<(f64, f64)>> {
-    let (limits, axis) = (&job.machine.limits, job.machine.limits.axis);
+    let limits = job.machine.limits.swept::<3>();
+    let axis = limits.axis;
     let steps = knotfeed_gcode::steps(&job.source, &job.machine, job.start);
-    let mut legs: Vec<Leg> = ExactPath::new(steps, limits).collect::<Result<_, _>>()?;
+    let mut legs: Vec<Leg<3>> =
+        ExactPath::new(steps, &limits, job.machine.limits.mm_per_unit).collect::<Result<_, _>>()?;
     let length_mm = legs.pop().context("no path")?.span.end - Distance(0);
     // copp needs numbers near 1.
     let unit_s = axis.velocity.x() / axis.acceleration.x();
@@ -40,7 +42,7 @@ pub fn plan(job: &Job) -> anyhow::Result<Vec<(f64, f64)>> {
         places.push(mm / unit_mm);
         squares.push((leg.feed_mm_per_s * unit_s / unit_mm).powi(2));
     }
-    let bounds = |limit: AxisVector, order: i32| {
+    let bounds = |limit: Vector<3>, order: i32| {
         [1.0, -1.0].map(|sign| (sign * limit * unit_s.powi(order) / unit_mm).to_array())
     };
     let [velocity, acceleration, jerk] =

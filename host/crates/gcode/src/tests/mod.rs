@@ -12,6 +12,7 @@ mod kept;
 mod language;
 mod macros;
 mod questions;
+mod rotary;
 mod syntax;
 mod typed;
 
@@ -57,7 +58,8 @@ fn number(value: f64) -> String {
 }
 
 fn point(point: AxisVector) -> String {
-    point.to_array().map(number).join(",")
+    let count = if point.rotary() == AxisVector::ZERO { 3 } else { 6 };
+    point.to_array().map(number)[..count].join(",")
 }
 
 fn describe_directive(directive: Directive) -> String {
