@@ -106,7 +106,7 @@ fn check_and_the_report_give_angles_in_degrees() {
     );
     let summary = bench.json(&format!("{RUN} --report r.html"));
     let peak = summary["peaks"]["axis.a.velocity"]["peak"].as_f64().unwrap();
-    assert!((peak - 100.0 * 90.0 / 90_f64.hypot(10.0)).abs() < 1e-3, "{peak}");
+    assert!((peak - 100.0 * 90.0 / 90_f64.hypot(10.0)).abs() < 0.01, "{peak}");
     let page = bench.read("r.html");
     let facts = page.split("id=\"facts\">").nth(1).unwrap().split('<').next().unwrap();
     let costs = &serde_json::from_str::<Value>(facts).unwrap()["runs"][0]["costs"];

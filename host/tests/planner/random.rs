@@ -174,9 +174,9 @@ pub fn in_degrees(case: &Case, random: &mut ChaCha8Rng) -> Case {
     });
     let AxisLimits { velocity, acceleration, jerk } = &mut limits.axis;
     for values in [velocity, acceleration, jerk, &mut limits.travel.min, &mut limits.travel.max] {
-        *values = *values * units;
+        *values *= units;
     }
-    limits.mm_per_unit = limits.mm_per_unit * units.recip();
+    limits.mm_per_unit *= units.recip();
     let mut steps = case.steps.clone();
     for step in &mut steps {
         if let Action::Move(motion) = &mut step.action {

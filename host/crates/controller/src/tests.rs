@@ -104,3 +104,44 @@ fn a_program_with_a_fault_does_not_start_though_nobody_asked_for_the_preflight_c
     assert!(matches!(refused, Err(ControlError::Refused(why)) if why.contains("p.nc:3")));
     assert_eq!(controller.status().unwrap().position(), AxisVector::ZERO);
 }
+
+#[test]
+fn homing_squares_a_gantry_from_any_skew_also_on_its_switches() {
+    for (end, at_mm) in [("low", -1.0), ("high", 51.0)] {
+        for (skew_mm, start_mm) in
+            [(1.3, 20.0), (-1.9, 20.0), (0.0, 20.0), (1.5, at_mm), (-1.5, at_mm)]
+        {
+            let machine = Machine::from_toml(&format!(
+                "axis.x = {{ velocity = 90, acceleration = 900, travel = [0, 50] }}
+                 axis.y.velocity = 9\naxis.z.velocity = 9
+                 motors.x.steps_per_mm = 80\nmotors.y.steps_per_mm = 80\nmotors.z.steps_per_mm = 80
+                 motors.x2.output = 6\ninputs = {{ home_x = 'high', home_x2 = 'high' }}
+                 homing.x = {{ end = '{end}', at_mm = {at_mm}, trim_mm = -0.4, max_skew_mm = 2 }}
+                 simulation.skew_mm = [{skew_mm}, 0, 0]"
+            ))
+            .unwrap();
+            let mut device = DeviceName::Model.simulate(AxisVector::X * start_mm).unwrap();
+            attach(&mut device).home(&machine, &mut Operator::default()).unwrap();
+            let left_mm = device.skew_mm().x();
+            assert!(left_mm.abs() <= 0.002, "{end}, {skew_mm} at {start_mm}: {left_mm}");
+        }
+    }
+}
+
+#[test]
+fn whole_turns_come_off_between_jobs_and_move_nothing() {
+    let keys = "axis.a = { radius_mm = 1, velocity = 1e5, acceleration = 1e6, wrap = true }";
+    let (machine, mut device) = (Machine::from_toml(keys).unwrap(), model());
+    let mut controller = attach(&mut device);
+    let mut angles = |program: &str| {
+        let source = Source::from_text("p.nc", &format!("G21 {program}\nM2\n")).unwrap();
+        let (machine, method) = (machine.clone(), &knotfeed_planner::Optimal);
+        let job = Job { source, machine, start: AxisVector::ZERO, method };
+        let (run, mut samples) = (controller.load(job, RunOptions::default()).unwrap(), Vec::new());
+        run.start(&mut Operator::default(), &mut samples).unwrap();
+        [samples.first(), samples.last()].map(|it: Option<&Sample>| it.unwrap().position[3])
+    };
+    assert!((angles("G91 G0 A720010")[1] - 720_010.0).abs() < 1e-6);
+    let [from, to] = angles("G90 G1 A30 F6000");
+    assert!((from - 10.0).abs() < 1e-6 && (to - 30.0).abs() < 1e-9, "{from} to {to}");
+}

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Moves {
+pub(crate) enum Moves {
     /// A table or a chuck.
     Part,
     /// A head.
@@ -14,7 +14,7 @@ pub enum Moves {
 
 /// A rotary axis, as it lies with all of them at zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Joint {
+pub(crate) struct Joint {
     pub axis: usize,
     /// A point on it: in machine coordinates, or for a head from the tip of a tool of no length.
     pub centre: Vector<3>,
@@ -22,7 +22,7 @@ pub struct Joint {
     pub direction: Vector<3>,
     pub moves: Moves,
     /// The axis that carries this one, where that is not the order of the letters.
-    pub(crate) on: Option<usize>,
+    pub on: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -69,10 +69,6 @@ impl Kinematics {
             ordered.push(waiting.remove(next));
         }
         Ok(Self { joints: ordered })
-    }
-
-    pub fn joints(&self) -> &[Joint] {
-        &self.joints
     }
 
     /// Where the tip of a tool is on the part, as that lies with every rotary axis at zero.

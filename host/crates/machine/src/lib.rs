@@ -27,7 +27,7 @@ mod wiring;
 pub use document::{Document, MachineError};
 pub use homing::{Homing, Switch};
 pub use kept_state::{KeptState, Wear};
-pub use kinematics::{Joint, Kinematics, Moves};
+pub use kinematics::Kinematics;
 pub use limits::{Ability, AxisLimits, Limit, Limits, PathLimits};
 pub use m_codes::{MCode, MCodeCallee, MCodeMeaning};
 pub use machine::Machine;

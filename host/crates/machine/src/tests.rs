@@ -30,10 +30,7 @@ fn reads_each_section_and_leaves_the_rest_unlimited() {
     let finite: Vec<_> =
         Limit::ALL.into_iter().filter(|&limit| machine.limits.get(limit).is_finite()).collect();
     assert_eq!(finite, [Limit::AxisVelocity(1), Limit::FeedJerk]);
-    assert_eq!(
-        machine.limits.travel.max,
-        AxisVector::from_xyz(f64::INFINITY, 300.5, f64::INFINITY)
-    );
+    assert_eq!(machine.limits.travel.max.xyz().to_array(), [f64::INFINITY, 300.5, f64::INFINITY]);
     assert_eq!(machine.program.dialect, Dialect::Fanuc);
     assert_eq!(machine.program.units, Some(Units::Inches));
     assert_eq!(machine.offsets.work[1], AxisVector::from_xyz(1.0, 2.0, -3.0));
@@ -44,14 +41,15 @@ fn reads_each_section_and_leaves_the_rest_unlimited() {
 #[test]
 fn each_limit_has_the_key_that_it_displays() {
     for limit in Limit::ALL {
-        let machine = Machine::from_toml(&format!("{limit} = 7")).unwrap();
+        let radii = "axis.a.radius_mm = 9\naxis.b.radius_mm = 9\naxis.c.radius_mm = 9";
+        let machine = Machine::from_toml(&format!("{limit} = 7\n{radii}")).unwrap();
         assert_eq!(machine.limits.get(limit), 7.0, "{limit}");
     }
 }
 
 #[test]
 fn the_built_in_machine_limits_jerk() {
-    assert_eq!(Machine::default().limits.axis.jerk, AxisVector::splat(50_000.0));
+    assert_eq!(Machine::default().limits.axis.jerk.xyz().to_array(), [50_000.0; 3]);
 }
 
 #[test]

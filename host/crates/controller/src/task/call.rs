@@ -143,7 +143,7 @@ impl<'a> Call<'a> {
                     Self::order(desk, order)?;
                     if let Some(question) = question {
                         awaits_rest |= self
-                            .answer_questions(question, LineInterpreter::with_answer)
+                            .answer_questions(*question, LineInterpreter::with_answer)
                             .inspect_err(|rejection| {
                                 self.stop_stream(&mut self.desk.lock(), rejection)
                             })?;

@@ -165,7 +165,7 @@ impl<'a> Call<'a> {
         if self.role == Role::Sender {
             desk.streamer = Some((self.id, Instant::now()));
         }
-        Self::order(desk, order).map(|()| (question, awaits_rest))
+        Self::order(desk, order).map(|()| (question.map(|it| *it), awaits_rest))
     }
 
     /// If `work` fails, the next line starts from the machine as it is.

@@ -19,7 +19,7 @@ const STEPS_WITH_NO_MOVE: usize = 4096;
 pub(super) enum Taken {
     /// With what the device has yet to be told, whether the machine has to pass the line first, and
     /// what it has to answer before the rest of the line.
-    Done { order: Option<Order>, awaits_rest: bool, question: Option<Question> },
+    Done { order: Option<Order>, awaits_rest: bool, question: Option<Box<Question>> },
     /// Nothing: it is to be interpreted again once the queue has run.
     AfterRest,
     /// Nothing: it is the job's next line, and no set-up.
@@ -160,7 +160,11 @@ impl Desk {
         let (asking_line, question) = question(&steps).unzip();
         if self.state == MachineState::Checking {
             self.adopt(next);
-            return Ok(Taken::Done { order: None, awaits_rest: false, question });
+            return Ok(Taken::Done {
+                order: None,
+                awaits_rest: false,
+                question: question.map(Box::new),
+            });
         }
         if self.owner.or(self.runner).is_some_and(|owner| owner != client) {
             return Err(Rejection::Busy);
@@ -209,7 +213,11 @@ impl Desk {
             }
         }
         self.adopt(next);
-        Ok(Taken::Done { order, awaits_rest: executed.dwells || executed.ends_program, question })
+        Ok(Taken::Done {
+            order,
+            awaits_rest: executed.dwells || executed.ends_program,
+            question: question.map(Box::new),
+        })
     }
 
     /// Without the question, and with an event for each message.

@@ -91,7 +91,7 @@ impl Call<'_> {
         };
         Self::order(desk, order)?;
         if let Some(question) = question {
-            self.answer_questions(question, |asking, answer| reader.answer(asking, answer))?;
+            self.answer_questions(*question, |asking, answer| reader.answer(asking, answer))?;
         }
         Ok(true)
     }

@@ -1,5 +1,6 @@
 //! All that one block leaves for the next.
 
+use super::axes::Axes;
 use super::call::{Call, Cause};
 use super::canned_cycle::CannedCycle;
 use super::frame::{Frame, Polar};
@@ -8,7 +9,6 @@ use super::modal::{Compensation, ModalState, PLANES, Saved, blend};
 use super::open_curve::OpenCurve;
 use super::parameters::Parameters;
 use super::spindle::SpindleKind;
-use super::turns::Axes;
 use crate::codes::{Code, G0, G43};
 use crate::cutter::{Cutter, Easing};
 use crate::fault::{Doubt, Fault, Mark, Outcome, Warning, Warnings};

@@ -1,6 +1,7 @@
 //! What the interpreter remembers between blocks. It knows nothing of blocks or their syntax.
 
 mod answers;
+mod axes;
 mod call;
 mod canned_cycle;
 mod coordinates;

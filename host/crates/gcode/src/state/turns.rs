@@ -1,48 +1,15 @@
-//! The rotary axes, and the whole turns that one which wraps has been spared.
+//! The whole turns that an axis which wraps has been spared.
 //!
 //! A program means the same with `wrap` as without, but for rapids to an absolute angle. Those take
 //! the short way, and the turns that they leave out count as one more offset from then on. So no
 //! cut changes.
 
 use super::interpreter_state::State;
-use knotfeed_geometry::{AxisVector, PerAxis, ROTARY_AXES};
-use knotfeed_machine::Machine;
+use knotfeed_geometry::{AxisVector, ROTARY_AXES};
 
 const TURN_DEG: f64 = 360.0;
 /// An axis that stands this near to a whole turn, or to half of one, is there but for rounding.
 const ROUNDING_DEG: f64 = 1e-6;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Axes {
-    /// 0 for one that the machine lacks.
-    pub mm_per_unit: AxisVector,
-    pub has_rotary: bool,
-    wraps: PerAxis<bool>,
-    /// Those that wrap, and that no move of this program has named yet.
-    unnamed: PerAxis<bool>,
-    /// The machine position less what it would be if no axis wrapped.
-    pub turns_deg: AxisVector,
-}
-
-impl Axes {
-    pub(crate) fn of(machine: &Machine) -> Self {
-        Self {
-            mm_per_unit: machine.limits.mm_per_unit,
-            has_rotary: machine.limits.has_rotary_axis(),
-            wraps: machine.wraps,
-            unnamed: machine.wraps,
-            turns_deg: AxisVector::ZERO,
-        }
-    }
-
-    pub(crate) fn present(&self) -> PerAxis<bool> {
-        self.mm_per_unit.differs(AxisVector::ZERO)
-    }
-
-    pub(crate) fn note_named(&mut self, words: PerAxis<Option<f64>>) {
-        ROTARY_AXES.for_each(|axis| self.unnamed[axis] &= words[axis].is_none());
-    }
-}
 
 impl State {
     /// The machine position as stored places and parameters have it.

@@ -79,8 +79,9 @@ fn a_message_marks_the_word_and_says_what_to_do() {
     let preflight = checked("", "G21|G0 X1 A90 (\x1B]0;title\x07)|M2");
     assert_eq!(
         preflight.diagnostics[0].to_string(),
-        "p.nc:2: error: the rotary axis A is not supported\n  |\n\
-         2 | G0 X1 A90 (␛]0;title␇)\n  |       ^^^\n  |\n  = help: use a post for X, Y and Z only"
+        "p.nc:2: error: the machine has no rotary axis A\n  |\n\
+         2 | G0 X1 A90 (␛]0;title␇)\n  |       ^^^\n  |\n  = help: add [axis.a] to the machine \
+         file, or use a post for the axes that it has"
     );
 }
 

@@ -69,7 +69,7 @@ fn splines() {
         points: vec![
             AxisVector::ZERO,
             AxisVector::X,
-            AxisVector::splat(1.0),
+            AxisVector::from_xyz(1.0, 1.0, 1.0),
             AxisVector::from_xyz(2.0, 1.0, 1.0),
         ],
         weights: vec![4.0, 1.0, 0.5, 1.0],

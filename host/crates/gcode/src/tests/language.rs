@@ -249,7 +249,7 @@ fn each_doubt_is_one_warning() {
         ("", "G4 P2|G4 P500|M2", 2, "looks like milliseconds"),
         ("", "G20 F6|M2", 1, "in the old units"),
         (FANUC, "G21 X0|X5|M2", 2, "no decimal point"),
-        ("", "G21 G0 A0|M2", 1, "other axes"),
+        ("", "G21 G0 A0|M2", 1, "this machine lacks"),
         ("", "G21 F9 G2 X4.02 I2|M2", 1, "spiral"),
         ("", "G21 F9 G5.2|X1 Y1 F5|X2|G5.3|M2", 2, "lowest"),
         ("", "G21 F9 G81 Z-1 R0|G91 X1|M2", 2, "read anew"),

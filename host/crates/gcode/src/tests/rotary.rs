@@ -12,7 +12,7 @@ fn f_is_along_the_linear_axes_if_they_move_and_angles_are_never_inches() {
         &[
             ("G1 X1 A30", "1,0,0,30,0,0"),
             ("G1 A30 C-5", "0,0,0,30,0,-5@10deg"),
-            ("G20 G1 X1 A30 F60|C1", "25.4,0,0,30,0,0@25.4 25.4,0,0,30,0,1@1deg"),
+            ("G20|G1 X1 A30 F60|C1", "25.4,0,0,30,0,0@25.4 25.4,0,0,30,0,1@1deg"),
             ("G93 G1 C720 F30", "0,0,0,0,0,720@2s"),
             ("G91 G0 A10|A10 C1", ">0,0,0,10,0,0 >0,0,0,20,0,1"),
             ("G2 X2 I1 C90", "2,0,0,0,0,90(1,0)-180"),
@@ -40,9 +40,10 @@ fn offsets_and_stored_places_hold_angles() {
 
 #[test]
 fn an_absent_axis_and_an_angle_beyond_the_travel_are_refused_by_name() {
-    assert_refused(
-        A_AND_C,
-        &[("G0 B5!", "no rotary axis B"), ("G0 A100|A111!", "A"), ("G0 C10000001!", "C")],
+    assert_refused(A_AND_C, &[("G0 B5!", "no rotary axis B"), ("G0 C10000001!", "an angle")]);
+    assert_eq!(
+        said(&checked(A_AND_C, "G21 G0 A100|A111|M2"), Severity::Error),
+        [(2, "A reaches 111.0000 deg, beyond the travel that ends at 110 deg")]
     );
     assert_steps(A_AND_C, &[("G0 X1 B0", ">1,0,0")]);
 }
