@@ -52,9 +52,9 @@ fn rotary_axes_are_homed_jogged_and_zeroed_before_their_program() {
 
 #[test]
 fn a_new_host_finishes_a_rotary_job_and_its_trace() {
-    let bench = bench("", "G1 X5 A90 C20 F600\nX0 A400 C0");
+    let bench = bench("[spindle]\nspin_up_s = 0.1", "S900 M3\nG1 X5 A90 C20 F600\nX0 A400 C0");
     let _simulator = bench.simulate("--machine m.toml");
-    bench.expect(1, &format!("{RUN} --device sim:s --at 0.3=hold"));
+    bench.expect(1, &format!("{RUN} --device sim:s --at 0.4=hold"));
     let summary = bench.json(&format!("{RUN} --device sim:s --resume"));
     assert_finished_within_limits(&summary);
     assert_at(&summary["position_mm"], [0.0, 0.0, 0.0, 400.0, 0.0]);

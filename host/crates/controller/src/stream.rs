@@ -387,8 +387,10 @@ impl Stream {
         let rest = Segment { ticks, start: distance, events_passed, ..Segment::default() };
         let segments = vec![Segment { outputs: segment.outputs, ..rest }];
         for _ in 0..(takeover.spin_up_s / self.period_s / f64::from(ticks)).ceil() as u32 {
-            let spans = std::mem::take(&mut first.spans);
-            self.queue(None, Chunk { spans, segments: segments.clone(), ..Chunk::default() })?;
+            let (spans, has_rotary_axes) =
+                (std::mem::take(&mut first.spans), first.has_rotary_axes);
+            let segments = segments.clone();
+            self.queue(None, Chunk { spans, has_rotary_axes, segments, ..Chunk::default() })?;
         }
         Ok(())
     }

@@ -131,7 +131,7 @@ fn homing_squares_a_gantry_from_any_skew_also_on_its_switches() {
 #[test]
 fn whole_turns_come_off_between_jobs_and_move_nothing() {
     let keys = "axis.a = { radius_mm = 1, velocity = 1e5, acceleration = 1e6, wrap = true }";
-    let (machine, mut device) = (Machine::from_toml(keys).unwrap(), model());
+    let (machine, mut device) = (Machine::from_toml(keys).unwrap(), homed(model()).unwrap());
     let mut controller = attach(&mut device);
     let mut angles = |program: &str| {
         let source = Source::from_text("p.nc", &format!("G21 {program}\nM2\n")).unwrap();

@@ -71,7 +71,7 @@ fn reads_files_as_they_are_saved() {
 fn names_the_line_and_the_cause_of_a_fault() {
     for (from, to, line, cause) in [
         ("velocity", "velocty", 8, "unknown key `velocty`"),
-        ("axis.y", "axis.a", 7, "unknown key `a`"),
+        ("axis.y", "axis.u", 7, "unknown key `u`"),
         ("120", "0", 8, "leave the key out"),
         ("120", "nan", 8, "found NaN"),
         ("120", "\"fast\"", 8, "expected a limit"),

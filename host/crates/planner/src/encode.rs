@@ -33,6 +33,8 @@ enum Misfit {
     Position,
     #[error("a rotary axis has turned further than the device counts: 11 million degrees")]
     Angle,
+    #[error("a span for three axes would turn a rotary one")]
+    Turn,
     #[error("a span of the path is empty, or longer than the device's 5 m")]
     Length,
     #[error("a span of the path has coefficients beyond the device's range")]
@@ -190,6 +192,9 @@ fn pack_span(span: &Span, has_rotary_axes: bool) -> Result<Packed, Misfit> {
         (body.origin[axis], body.numerator[axis]) = coordinate(axis)?;
     }
     if !has_rotary_axes {
+        if span.numerator.iter().any(|c| c.rotary() != AxisVector::ZERO) {
+            return Err(Misfit::Turn);
+        }
         let words = bytemuck::cast_slice(bytemuck::bytes_of(&body));
         return Ok(Packed::new(Kind::Span, [shift as u16, 0], words, span.line));
     }
@@ -282,6 +287,7 @@ mod tests {
         let cases: [(Damage, Misfit); 14] = [
             (|c| c.spans[0].origin[1] = -3e5, Misfit::Position),
             (|c| (c.has_rotary_axes, c.spans[0].origin[4]) = (true, 2e7), Misfit::Angle),
+            (|c| c.spans[0].numerator[1][5] = 1.0, Misfit::Turn),
             (|c| c.spans[0].end = Distance(0), Misfit::Length),
             (|c| c.spans[0].end = Distance(0) + 6000.0, Misfit::Length),
             (|c| c.spans[0].arc_mm[3] = f64::NAN, Misfit::Shape),

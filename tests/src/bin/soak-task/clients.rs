@@ -9,6 +9,8 @@ use std::thread::sleep;
 use std::time::Duration;
 
 /// The X of a work offset that only one client sets.
+const B: usize = 4;
+
 #[derive(Default)]
 pub struct Offset {
     pub acknowledged: f64,
@@ -36,16 +38,25 @@ fn pause(random: &mut ChaCha8Rng, most_ms: f64) {
 }
 
 /// Now and then just beyond the travel.
-fn place(random: &mut ChaCha8Rng) -> String {
+fn place(client: &Client, random: &mut ChaCha8Rng) -> String {
     let [x, y] = [(); 2].map(|()| random.random_range(-17.2..17.2));
-    format!("X{x:.3} Y{y:.3} Z{:.3}", random.random_range(-8.0..0.0))
+    let (z, b) = (random.random_range(-8.0..0.0), turn(client, random, 202.0));
+    format!("X{x:.3} Y{y:.3} Z{z:.3} B{b:.3}")
 }
 
-fn jog(random: &mut ChaCha8Rng) -> Command {
+/// A machine without B takes only 0 for it.
+fn turn(client: &Client, random: &mut ChaCha8Rng, most_deg: f64) -> f64 {
+    random.random_range(-most_deg..most_deg) * f64::from(client.axes().contains(B))
+}
+
+fn jog(client: &Client, random: &mut ChaCha8Rng) -> Command {
     let [x, y, z] = [(); 3].map(|()| f64::from(random.random_range(-20..=20)) / 10.0);
-    match random.random_bool(0.7) {
-        true => Command::Jog(format!("G21 G91 X{x} Y{y} Z{z} F3000").into_bytes()),
-        false => Command::JogContinuously { direction: AxisVector::from_xyz(x, y, z), rate: 60.0 },
+    let b = turn(client, random, 9.0);
+    let direction = AxisVector::from_xyz(x, y, z) + AxisVector::unit(B) * b;
+    match random.random_range(0..10) {
+        0..5 => Command::Jog(format!("G21 G91 X{x} Y{y} Z{z} F3000").into_bytes()),
+        5 | 6 => Command::JogBy { distance: direction, rate: 50.0 },
+        _ => Command::JogContinuously { direction, rate: 60.0 },
     }
 }
 
@@ -67,16 +78,26 @@ pub fn send(service: &Service, random: &mut ChaCha8Rng, offset: &mut Offset) {
                 Vec::new()
             }
             3 | 4 => vec![Command::Unlock],
-            5 | 6 => (0..random.random_range(1..6)).map(|_| jog(random)).collect(),
+            5 | 6 => (0..random.random_range(1..6)).map(|_| jog(&client, random)).collect(),
             7..12 => vec![line(*others.choose(random).expect("not empty"))],
             12..15 => {
+                let b = turn(&client, random, 1.0);
                 let chord = |k: u32| {
                     let (y, x) = (f64::from(k) * 0.05).sin_cos();
-                    line(format!("G1 X{:.3} Y{:.3} F4000", 8.0 * x, 8.0 * y))
+                    line(format!(
+                        "G1 X{:.3} Y{:.3} B{:.3} F4000",
+                        8.0 * x,
+                        8.0 * y,
+                        b * f64::from(k)
+                    ))
                 };
                 (0..random.random_range(5..150)).map(chord).collect()
             }
-            _ => vec![line(format!("G{} {} F9000", random.random_range(0..2), place(random)))],
+            _ => vec![line(format!(
+                "G{} {} F9000",
+                random.random_range(0..2),
+                place(&client, random)
+            ))],
         };
         let most_ms = *[0.0, 0.0, 10.0, 60.0].choose(random).expect("not empty");
         for command in commands {
@@ -96,8 +117,8 @@ pub fn operate(service: &Service, random: &mut ChaCha8Rng, offset: &mut Offset) 
             2 => drop(
                 client.execute(line(*["M5", "M3 S200", "M8"].choose(random).expect("not empty"))),
             ),
-            3 => drop(client.execute(line(format!("G0 {}", place(random))))),
-            _ => drop(client.execute(jog(random))),
+            3 => drop(client.execute(line(format!("G0 {}", place(&client, random))))),
+            _ => drop(client.execute(jog(&client, random))),
         }
         pause(random, 900.0);
     }

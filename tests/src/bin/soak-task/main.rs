@@ -52,6 +52,10 @@ fn machine(random: &mut ChaCha8Rng) -> anyhow::Result<Machine> {
             "axis.{axis} = {{ velocity = {velocity}, acceleration = {acceleration}, jerk = {jerk}, travel = {travel} }}\n"
         );
     }
+    if let Some(ends) = ["wrap = true", "travel = [-200, 200]"].get(random.random_range(0..4)) {
+        let limits = format!("velocity = 900, acceleration = 9000, jerk = {jerk}");
+        text += &format!("axis.b = {{ radius_mm = 12, {limits}, {ends} }}");
+    }
     Ok(Machine::from_toml(&text)?)
 }
 
@@ -65,7 +69,7 @@ fn go_home(service: &Service) -> anyhow::Result<()> {
         let snapshot = client.snapshot();
         match snapshot.state {
             MachineState::Idle => {
-                let missed_mm = snapshot.position.distance(AxisVector::from_xyz(1.0, 2.0, 3.0));
+                let missed_mm = snapshot.position.xyz().distance([1.0, 2.0, 3.0].into());
                 ensure!(missed_mm < 1e-9 && snapshot.is_homed, "ended at {}", snapshot.position);
                 return Ok(());
             }

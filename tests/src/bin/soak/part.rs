@@ -186,8 +186,8 @@ impl Part {
     /// F is along X, Y and Z if they move, and else in degrees.
     fn swept_feed(&self, linear_mm: f64, turn_deg: DVec3) -> f64 {
         let swept_mm = self.swept(DVec3::X * linear_mm, turn_deg).length();
-        let counted = if linear_mm > 0.0 { linear_mm } else { turn_deg.length() };
-        self.feed_mm_per_s * if counted > 0.0 { swept_mm / counted } else { 1.0 }
+        let counted = if linear_mm > 1e-9 { linear_mm } else { turn_deg.length() };
+        self.feed_mm_per_s * if counted > 1e-9 { swept_mm / counted } else { 1.0 }
     }
 
     fn write(&mut self, line: &str) {
