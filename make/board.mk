@@ -28,7 +28,7 @@ lint-board: need-verilator
 	cargo clippy $(BOARD_PACKAGES) --test board -- -D warnings
 
 bench-board: need-verilator
-	cargo test -q $(BOARD_PACKAGES) --test board -- --nocapture a_dense_program
+	cargo test -q $(BOARD_PACKAGES) --test board -- --nocapture --include-ignored a_dense_program
 
 # nextpnr fails if the design misses the frequency that the PLL gives it.
 bitstream: need-linker need-synthesis

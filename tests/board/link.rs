@@ -14,10 +14,19 @@ const USB: Flaws = Flaws { latency_s: 1e-3, noise: 0.0 };
 
 /// Arcs of 0.1 mm along one circle, of a span each. The programmed feed would pass 2,000 a second.
 fn dense(moves: usize) -> String {
+    turning(moves, "")
+}
+
+/// The same, with each of these axes turning a little in each move.
+fn turning(moves: usize, rotary_axes: &str) -> String {
     let mut program = "G61 F12000\n".to_owned();
     for number in 1..=moves {
         let (sine, cosine) = (number as f64 / 400.0).sin_cos();
-        writeln!(program, "G3 X{:.12} Y{:.12} R40", 40.0 * sine, 40.0 - 40.0 * cosine).unwrap();
+        write!(program, "G3 X{:.12} Y{:.12} R40", 40.0 * sine, 40.0 - 40.0 * cosine).unwrap();
+        rotary_axes
+            .chars()
+            .for_each(|axis| write!(program, " {axis}{}", number as f64 / 32.0).unwrap());
+        program.push('\n');
     }
     program
 }
@@ -69,30 +78,63 @@ fn writes_are_obeyed_in_turn_however_many_are_lost() {
     }
 }
 
-/// Prints the figure that the docs give.
+/// With a motor for each of these axes, from output 4 on.
+fn with_rotary(axes: &str) -> String {
+    let keys = "radius_mm = 40, velocity = 900, acceleration = 30000, jerk = 6e6";
+    axes.chars().zip(4..).fold(MACHINE.to_owned(), |machine, (axis, output)| {
+        machine.replace("[axis]", &format!("[axis]\n{axis} = {{ {keys} }}"))
+            + &format!("{axis} = {{ output = {output}, steps_per_degree = 32 }}\n")
+    })
+}
+
 #[test]
 fn a_dense_program_slows_down_and_never_starves_the_board() {
+    run_dense("");
+}
+
+#[test]
+#[ignore = "only for its figure, in `make bench-board`"]
+fn a_dense_program_on_four_axes() {
+    run_dense("a");
+}
+
+#[test]
+fn a_dense_program_on_six_axes_never_starves_the_board() {
+    run_dense("abc");
+}
+
+/// Prints a figure that the docs give.
+fn run_dense(rotary_axes: &str) {
     // Twice what the board holds.
     const MOVES: usize = 1200;
     let mut bench = Bench::new(Rig::new(Kind::Slow), USB);
-    let mut job = job(MACHINE, &dense(MOVES));
+    let mut job = job(&with_rotary(rotary_axes), &turning(MOVES, rotary_axes));
     let unlimited_ticks = modelled(&job).len();
     let (outcome, samples) = bench.run(&mut job, &[]);
     assert!(matches!(outcome.end, End::Finished), "{outcome:?}");
     assert_eq!((outcome.missed_ticks, outcome.stops.len()), (0, 0));
     assert_as_modelled(&samples, &job);
     assert_eq!(bench.cable.rig().steps(), nearest_steps(outcome.position, STEPS_PER_MM));
+    assert_eq!(
+        bench.cable.rig().all_steps()[3..][..rotary_axes.len()],
+        vec![MOVES as i64; rotary_axes.len()]
+    );
     assert!(samples.len() > 3 * unlimited_ticks, "the link was not the limit");
     let line_at = |tick: usize| samples[tick].line;
-    println!("serial link: {} moves a second", line_at(1500) - line_at(500));
+    println!(
+        "serial link, {} axes: {} moves a second",
+        3 + rotary_axes.len(),
+        line_at(1500) - line_at(500)
+    );
 }
 
-/// In the driver's round of calls, on a board that is always hungry.
+/// In the driver's round of calls, on a board that is always hungry, and whose answers wait behind
+/// the longest samples.
 #[test]
 fn the_line_carries_the_rate_that_the_limit_counts_on() {
     let mut bench = Bench::new(Rig::new(Kind::Slow), USB);
     let (device, mut random) = (&mut bench.device, ChaCha8Rng::seed_from_u64(1));
-    set_up(device, &job(MACHINE, "").machine);
+    set_up(device, &job(&with_rotary("abc"), "").machine);
     device.read_many(register::STATUS, &mut [0; 3]).unwrap();
     let (began, mut bytes) = (bench.cable.now(), 0);
     for _ in 0..10 {

@@ -61,7 +61,7 @@ impl Bench {
 
     /// Runs as `knotfeed run` does, and lets the last steps go out.
     fn run(&mut self, job: &mut Job, cues: &[&str]) -> (Outcome, Vec<Sample>) {
-        job.machine.link_spans_per_s = self.device.spans_per_s();
+        job.machine.link_spans_per_s = self.device.spans_per_s(&job.machine);
         job.start = self.device.snapshot().unwrap().coordinates().into();
         let result = run_on(&mut self.device, job, cues);
         self.pass(2.0 * job.machine.limits.period_s);

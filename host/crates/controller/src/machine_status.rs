@@ -71,7 +71,8 @@ impl MachineStatus {
     /// Gives a job its start, its work zero and the rate of the link, unless it has a lower one.
     pub(super) fn adapt(&self, job: &mut Job, device: &dyn Device) {
         job.start = self.position() - self.spare_turns_deg(&job.machine);
-        job.machine.link_spans_per_s = job.machine.link_spans_per_s.min(device.spans_per_s());
+        job.machine.link_spans_per_s =
+            job.machine.link_spans_per_s.min(device.spans_per_s(&job.machine));
         if self.persistent.zero.iter().any(Option::is_some) {
             job.machine.kept.work[0] = Some(self.g54(&job.machine));
         }

@@ -68,8 +68,8 @@ pub trait Device: Send {
         Ok(())
     }
 
-    /// The spans that the link carries, beside all else that a program needs.
-    fn spans_per_s(&self) -> f64 {
+    /// The spans that the link carries, beside all else that a program on this machine needs.
+    fn spans_per_s(&self, _machine: &Machine) -> f64 {
         f64::INFINITY
     }
 

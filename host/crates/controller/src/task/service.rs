@@ -67,7 +67,7 @@ impl Service {
     ) -> Result<Self, ControlError> {
         let status = Controller::attach(device.as_mut(), || ())?.status()?;
         let (kept, position) = (kept_state(folder.as_ref(), &status, &machine)?, status.position());
-        machine.link_spans_per_s = machine.link_spans_per_s.min(device.spans_per_s());
+        machine.link_spans_per_s = machine.link_spans_per_s.min(device.spans_per_s(&machine));
         // It starts the clock and sets up the inputs. A fault that is latched becomes an alarm.
         let applied = Settings::new(&machine, position).apply(device.as_mut(), &machine);
         if device.status()?.faults() == 0 {

@@ -24,12 +24,6 @@ const MIN_PERIOD_S: f64 = 1e-3;
 /// What each rotary axis can add to a span's record.
 const ROTARY_AXIS_BYTES: usize = size_of::<RotaryBody>() / 3;
 
-/// As if each span were as long as its record can be, on a machine with so many rotary axes.
-pub fn spans_per_s(rotary_axes: usize) -> f64 {
-    let record_bytes = MAX_RECORD_BYTES + rotary_axes * ROTARY_AXIS_BYTES;
-    (RECORD_BYTES_PER_S - FEED_BYTES_PER_S) / record_bytes as f64
-}
-
 /// What one call sends: 10 ms on the line, for which a hold may have to wait.
 const BURST_BYTES: usize = 6 * STORE_BYTES;
 /// Longer than the longest tick. With no sample for so long, the board's timer stands still.
@@ -41,12 +35,11 @@ pub struct Serial<L: Line> {
     ring_tail: Option<u32>,
     /// The count of ticks in the last sample that was handed out.
     waited_until: Option<u32>,
-    rotary_axes: usize,
 }
 
 impl<L: Line> Serial<L> {
     pub fn new(line: L) -> Result<Self, DeviceError> {
-        Ok(Self { link: Link::new(line)?, ring_tail: None, waited_until: None, rotary_axes: 0 })
+        Ok(Self { link: Link::new(line)?, ring_tail: None, waited_until: None })
     }
 }
 
@@ -134,12 +127,14 @@ impl<L: Line> Device for Serial<L> {
         if axes != 0 {
             Features::of(self)?.require(feature::SIX_AXES, "a rotary axis")?;
         }
-        self.rotary_axes = axes.count_ones() as usize;
         self.link.set_wide(axes != 0)
     }
 
-    fn spans_per_s(&self) -> f64 {
-        spans_per_s(self.rotary_axes)
+    /// As if each span were as long as its record can be.
+    fn spans_per_s(&self, machine: &Machine) -> f64 {
+        let rotary_axes = machine.limits.axes().rotary_bits().count_ones() as usize;
+        let record_bytes = MAX_RECORD_BYTES + rotary_axes * ROTARY_AXIS_BYTES;
+        (RECORD_BYTES_PER_S - FEED_BYTES_PER_S) / record_bytes as f64
     }
 }
 
