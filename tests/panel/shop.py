@@ -42,6 +42,7 @@ latch_speed = 5
 """
 # Of the simulator's socket, and of the protocol's pins.
 WATCH, WRITE, PRESS = 1, 4, 7
+SOCKET_VERSION = 2
 ESTOP = 2
 
 
@@ -99,7 +100,7 @@ class Shop:
     def press(self, pins: int) -> None:
         with socket.socket(socket.AF_UNIX) as board:
             board.connect(str(self.folder / "board"))
-            for operation, argument in [(WATCH, 1), (PRESS, pins)]:
+            for operation, argument in [(WATCH, SOCKET_VERSION), (PRESS, pins)]:
                 board.sendall(struct.pack("<III", operation, argument, 0))
                 assert board.recv(12, socket.MSG_WAITALL)[:4] == bytes(4)
 

@@ -8,9 +8,9 @@ use rand_chacha::ChaCha8Rng;
 use std::thread::sleep;
 use std::time::Duration;
 
-/// The X of a work offset that only one client sets.
 const B: usize = 4;
 
+/// The X of a work offset that only one client sets.
 #[derive(Default)]
 pub struct Offset {
     pub acknowledged: f64,
