@@ -7,7 +7,7 @@ import { isLinked, refresh, refusal, send, watch } from "./link.js";
 import { complain } from "./notes.js";
 import { showsJogger } from "./pages.js";
 import { recall, remember } from "./preferences.js";
-import { DEGREE, isRotary, readRate, showFeed, unit } from "./units.js";
+import { isRotary, readRate, showFeed, unit } from "./units.js";
 
 /** The controller ends a jog after 300 ms without it. */
 const KEEP_MS = 80;
@@ -80,7 +80,7 @@ function press(holder, pressed) {
     held.set(holder, pressed);
     return followHeld();
   }
-  const size = onlyTurns(pressed.direction) ? DEGREE.steps[step] : unit.steps[step] * unit.mm;
+  const size = unit.steps[step] * (onlyTurns(pressed.direction) ? 1 : unit.mm);
   const distances = Object.entries(pressed.direction).map(([axis, way]) => [axis, way * size]);
   const change = changes;
   sendInTurn("jog_by", "distance_mm", Object.fromEntries(distances), () => change === changes);
@@ -179,7 +179,7 @@ watch(() => {
     setText(button, index === CONTINUOUS ? "Continuous" : `${unit.steps[index]}`);
     setPressed(button, index === step);
   });
-  const turn = ROTARY.length > 0 ? ` or ${DEGREE.steps[step]}°` : "";
+  const turn = ROTARY.length > 0 ? ` or ${unit.steps[step]}°` : "";
   setText(stepShown, step === CONTINUOUS ? "while held" : `${unit.steps[step]} ${unit.name}${turn}`);
   const topFeed = (/** @type {boolean} */ turns) =>
     Math.max(...machine.top_feed_mm_per_min.filter((_, axis) => isRotary(axis) === turns).map((it) => it ?? Infinity));

@@ -93,6 +93,7 @@ const offsetRows = [
 ];
 const axisNames = machine.axes.map((letter) => letter.toUpperCase());
 byId("offset-table").style.setProperty("--axes", `${axisNames.length}`);
+byId("offset-table").classList.toggle("rotary", axisNames.length > 3);
 byId("offset-table").append(head(["", ...axisNames]), ...offsetRows.map((it) => it.element));
 
 /** @type {Part[]} */

@@ -4,7 +4,7 @@ import { recall, remember } from "./preferences.js";
 
 const MM = { name: "mm", mm: 1, decimals: 3, feedDecimals: 0, steps: [0.01, 0.1, 1, 10] };
 const INCH = { name: "in", mm: 25.4, decimals: 4, feedDecimals: 1, steps: [0.001, 0.01, 0.1, 1] };
-export const DEGREE = { name: "°", mm: 1, decimals: 3, feedDecimals: 0, steps: [0.01, 0.1, 1, 10] };
+const DEGREE = { name: "°", mm: 1, decimals: 3 };
 
 export let unit = recall("inches", false) ? INCH : MM;
 

@@ -148,6 +148,7 @@ const moveTool = whenChanged(redraw);
 for (const button of all("#views > [data-view]")) {
   onPress(button, () => {
     view = button.dataset.view ?? null;
+    if (view === "travel" && isOnPart()) switchFrame();
     redraw("raster");
     refresh();
   });
