@@ -7,6 +7,7 @@ mod jogs;
 mod lines;
 mod probing;
 mod programs;
+mod rotary;
 
 use knotfeed_controller::{
     Action, Client, Command, MachineState, Observer, Rejection, Role, Sample, Service, Snapshot,
