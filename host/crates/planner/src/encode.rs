@@ -284,7 +284,7 @@ mod tests {
     #[test]
     fn what_does_not_fit_is_refused_and_leaves_no_bytes() {
         type Damage = fn(&mut Chunk);
-        let cases: [(Damage, Misfit); 14] = [
+        let cases: [(Damage, Misfit); 15] = [
             (|c| c.spans[0].origin[1] = -3e5, Misfit::Position),
             (|c| (c.has_rotary_axes, c.spans[0].origin[4]) = (true, 2e7), Misfit::Angle),
             (|c| c.spans[0].numerator[1][5] = 1.0, Misfit::Turn),

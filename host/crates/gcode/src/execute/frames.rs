@@ -83,11 +83,10 @@ impl State {
             block.take(letter).map(|value| if is_bare { value / 1000.0 } else { value })
         };
         let (centre, factors) = if self.dialect == Dialect::Mach3 {
-            let factors = b"XYZ".map(&mut factor);
-            (
-                AxisVector::ZERO,
-                overlay_linear(AxisVector::splat(1.0).with_xyz(self.factors().xyz()), factors),
-            )
+            let present = self.axes.present();
+            let factors = std::array::from_fn(|k| present[k].then(|| factor(b"XYZABC"[k]))?);
+            let old = self.frame.as_ref().and_then(|frame| frame.scaling);
+            (AxisVector::ZERO, overlay(old.map_or(AxisVector::splat(1.0), |[_, it]| it), factors))
         } else {
             let (all, each) = (factor(b'P'), b"IJK".map(&mut factor));
             let help = "give one factor as P, or one for each axis as I, J and K";

@@ -39,6 +39,26 @@ fn offsets_and_stored_places_hold_angles() {
 }
 
 #[test]
+fn rotary_letters_that_another_code_takes_turn_nothing() {
+    assert_steps(
+        &format!("{MACH3}\n{A_AND_C}"),
+        &[
+            ("G0|G51 X2 A-2|G0 X1 A10 C3|G50|A10", ">2,0,0,-20,0,3 >2,0,0,10,0,3"),
+            ("G0|G68 A1 B0 R90|X2 Y0", ">1,1,0"),
+            ("G0|G51.1 A5|A15", ">0,0,0,-5,0,0"),
+            ("G0|G51.1 X0 A0|G51 Y2|X1 Y1 A1", ">-1,2,0,-1,0,0"),
+        ],
+    );
+    assert_steps(
+        &format!("{FANUC}\n{A_AND_C}"),
+        &[
+            ("G0|G65 P9 A7. C1.|M30|O9|X#1|M99", ">7,0,0 M30"),
+            ("G0|G51 X0 P2000|X1. A9.", ">2,0,0,9,0,0"),
+        ],
+    );
+}
+
+#[test]
 fn an_absent_axis_and_an_angle_beyond_the_travel_are_refused_by_name() {
     assert_refused(A_AND_C, &[("G0 B5!", "no rotary axis B"), ("G0 C10000001!", "an angle")]);
     assert_eq!(
