@@ -22,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for text in bytes.split(|&byte| byte == b'\n') {
         match interpreter.jog(text, here) {
             Ok(jog) => {
-                assert!(jog.target.is_finite() && jog.mm_per_s > 0.0 && jog.mm_per_s.is_finite());
+                assert!(jog.target.is_finite() && jog.rate > 0.0 && jog.rate.is_finite());
                 here = jog.target;
                 interpreter.set_position(here);
             }
