@@ -146,3 +146,13 @@ fn the_live_view_holds_resumes_and_steps_the_lines_of_another_client() {
     assert_eq!(serve.exit_status(), Some(1));
     bench.assert_smooth();
 }
+
+#[test]
+fn the_live_view_turns_the_rotary_axis_that_is_chosen() {
+    let bench = Bench::with("[axis.a]\nradius_mm = 9\n[axis.c]\nradius_mm = 9\n");
+    let (_serve, mut keyboard) = Keyboard::of_serve(&bench);
+    keyboard.press("]\t");
+    keyboard.await_text("Home End C");
+    keyboard.press("\x1b[H");
+    keyboard.await_text("A 0.000 C -1.000 deg");
+}
