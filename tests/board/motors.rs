@@ -2,7 +2,7 @@
 
 use crate::design::output::{DIRECTION_X, ENABLE, STEP_X};
 use crate::*;
-use knotfeed_geometry::{AXIS_COUNT, AxisVector};
+use knotfeed_geometry::{AxisVector, LINEAR_AXES};
 use knotfeed_protocol::State;
 
 /// Lines, a helix and a reversal of each axis.
@@ -60,7 +60,7 @@ fn assert_follows(
     let tick = (0..).find(|&tick| at_tick(f64::from(tick + 1), 0) > middle).map(f64::from).unwrap();
     let share = (middle - at_tick(tick, 0)) / (at_tick(tick + 1.0, 0) - at_tick(tick, 0));
     let origin = *clock as f64 - (tick + share) * tick_clocks;
-    for axis in 0..AXIS_COUNT {
+    for axis in 0..LINEAR_AXES {
         let mut before = 0;
         for (clock, count) in steps(rig, axis) {
             let wanted = at_tick((clock as f64 - origin) / tick_clocks, axis);
