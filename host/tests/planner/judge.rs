@@ -145,7 +145,7 @@ fn program(case: &Case) -> Vec<Chord> {
 }
 
 /// The tool rests after the last point, and before the first if `is_from_rest`.
-pub fn limits(points: &[AxisVector], limits: &Limits, is_from_rest: bool) {
+pub fn limits(player: &Player, points: &[AxisVector], limits: &Limits, is_from_rest: bool) {
     let mut rates = Rates::at_rest(points[0], limits.period_s);
     for (tick, &point) in points.iter().chain([&points[points.len() - 1]; 3]).enumerate() {
         rates.push(point);
@@ -155,7 +155,9 @@ pub fn limits(points: &[AxisVector], limits: &Limits, is_from_rest: bool) {
             "{point} is out of the travel"
         );
         for limit in Limit::ALL.into_iter().filter(|_| is_from_rest || tick >= 3) {
-            let noise = NOISE_MM * (2.0 / limits.period_s).powi(limit.order());
+            // A rotary axis is allowed no more noise in degrees than in millimetres.
+            let unit_mm = limit.axis().map_or(1.0, |axis| player.mm_per_unit[axis].min(1.0));
+            let noise = NOISE_MM * unit_mm * (2.0 / limits.period_s).powi(limit.order());
             let (got, most) = (rates.get(limit), limits.get(limit) * (1.0 + 2e-6) + noise);
             assert!(got <= most, "{limit} is {got} of {most} on tick {tick} of {}", points.len());
         }
@@ -204,7 +206,7 @@ pub fn inside_corners(player: &Player, case: &Case, normal: AxisVector) {
 pub fn all(player: &Player, case: &Case) {
     let points = &player.points;
     assert!(player.is_finished);
-    limits(points, &case.limits, true);
+    limits(player, points, &case.limits, true);
     let path = Chords::new(program(case).into_iter());
     if case.limits.chord_mm.is_finite() {
         on_path(player, &path);

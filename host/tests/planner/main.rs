@@ -63,7 +63,7 @@ fn play(method: &'static dyn Method, case: &Case, random: &mut ChaCha8Rng) -> (P
     while let Some(chunk) = plan.next_chunk().unwrap() {
         player.play(&chunk);
         if random.random_bool(0.2) {
-            judge::limits(&player.with_tail(&chunk), &kept.limits, false);
+            judge::limits(&player, &player.with_tail(&chunk), &kept.limits, false);
         }
         plan.release_before(chunk.number);
     }

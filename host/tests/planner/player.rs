@@ -30,7 +30,7 @@ fn stored_words(span: &Span) -> usize {
 
 pub struct Player {
     pub period_s: f64,
-    mm_per_unit: AxisVector,
+    pub mm_per_unit: AxisVector,
     /// From the start, at zero. They are swept.
     pub points: Vec<AxisVector>,
     /// Each with the tick on which it happened.

@@ -2,7 +2,7 @@
 
 use crate::feed::feed_override::FeedOverride;
 use crate::look_ahead::LookAhead;
-use knotfeed_geometry::{Distance, Vector};
+use knotfeed_geometry::{AxisVector, Distance, Vector};
 use knotfeed_machine::{Following, Limit, Limits, Rates, Servo};
 use knotfeed_protocol::SPANS_PER_TICK;
 
@@ -101,11 +101,14 @@ impl<const N: usize> Tick<N> {
 }
 
 impl<const N: usize> Checker<N> {
-    pub(crate) fn new(limits: &Limits<N>) -> Self {
+    /// `limits` are swept, by `mm_per_unit`.
+    pub(crate) fn new(limits: &Limits<N>, mm_per_unit: AxisVector) -> Self {
         let share = |limit: Limit| {
             let most = limits.get(limit) * if limit.order() == 1 { SPEED_NOISE } else { 1.0 };
+            // At a small radius the noise of a length would be a large one in degrees.
+            let noise_mm = NOISE_MM * limit.axis().map_or(1.0, |axis| mm_per_unit[axis].min(1.0));
             // Each order of difference can double the noise.
-            (most + NOISE_MM * (2.0 / limits.period_s).powi(limit.order())).recip()
+            (most + noise_mm * (2.0 / limits.period_s).powi(limit.order())).recip()
         };
         let per_axis = [Limit::AxisVelocity, Limit::AxisAcceleration, Limit::AxisJerk]
             .map(|limit| Vector::from_fn(|axis| share(limit(axis))));

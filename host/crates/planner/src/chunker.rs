@@ -125,7 +125,7 @@ impl<const N: usize> Chunker<N> {
             is_finished: false,
         };
         Self {
-            checker: Checker::new(&solver.kept),
+            checker: Checker::new(&solver.kept, look_ahead.sweep.mm_per_unit),
             solver,
             look_ahead,
             first: now.clone(),
