@@ -87,11 +87,15 @@ fn a_probe_finds_an_angle() {
 #[test]
 fn tiny_turns_between_cuts_take_no_time_and_a_slow_turn_keeps_its_feed() {
     let seconds = |program: &str| bench("", program).json(RUN)["motion_s"].as_f64().unwrap();
-    let cuts = |tiny: f64| {
-        let step = |k: f64| format!("X{k} A{}\nA{:.3}\n", 5.0 * k, 5.0 * k + tiny);
-        format!("G1 F1200\n{}", String::from_iter((1..30).map(f64::from).map(step)))
-    };
-    assert!(seconds(&cuts(0.003)) < 1.02 * seconds(&cuts(0.0)));
+    for cut in ["G1", "G2 R20"] {
+        let cuts = |tiny: f64| {
+            let step = |k: f64| format!("{cut} X{k} A{}\nG1 A{:.3}\n", 5.0 * k, 5.0 * k + tiny);
+            format!("F1200\n{}", String::from_iter((1..30).map(f64::from).map(step)))
+        };
+        for tiny in [0.003, 0.012] {
+            assert!(seconds(&cuts(tiny)) < 1.02 * seconds(&cuts(0.0)), "{cut}, {tiny}");
+        }
+    }
     let fine = String::from_iter((1..=1000).map(|k| format!("A{:.3}\n", f64::from(k) * 0.003)));
     assert!(seconds(&format!("G1 X1 F1200\nF90\n{fine}X2 F1200")) > 2.0);
 }

@@ -4,7 +4,7 @@
 //! round to no change, F means degrees a minute, which is far slower. Under G93 a post caps F. No
 //! part can show at what speed so short a way was cut.
 
-use knotfeed_geometry::{AxisVector, Curve};
+use knotfeed_geometry::AxisVector;
 use knotfeed_toolpath::{Action, Feed, Join, Move, Refusal, Step, Steps};
 use std::collections::VecDeque;
 
@@ -47,10 +47,11 @@ impl TinyMoves {
         }
     }
 
-    /// `None` unless it is a straight move at a feed.
+    /// `None` for a rapid, or where the tool rests. A NURBS counts as endless, and so is never tiny.
     fn cut(&self, motion: &Move) -> Option<Cut> {
-        let Curve::Line { start, end } = motion.curve else { return None };
-        let length_mm = ((end - start) * self.mm_per_unit).length();
+        let [start, end] = motion.curve.ends();
+        let swept_mm = ((end - start).rotary() * self.mm_per_unit).length();
+        let length_mm = motion.curve.even_length_mm().unwrap_or(f64::INFINITY).hypot(swept_mm);
         let mm_per_s = motion.feed.along(&motion.curve, self.mm_per_unit, || length_mm);
         let turns = start.rotary() != end.rotary();
         (mm_per_s.is_finite() && motion.join != Join::Stop).then_some(Cut {
