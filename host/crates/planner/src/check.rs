@@ -141,7 +141,8 @@ impl<const N: usize> Checker<N> {
         self.push(cursor, cursor.rates.position())
     }
 
-    #[inline]
+    /// As a call, it makes planning with no jerk limit some 4% slower.
+    #[inline(always)]
     fn push(&self, cursor: &mut Cursor<N>, setpoint: Vector<N>) -> Excess {
         let mut contour = 0.0;
         if let Some(servo) = &self.servo {
@@ -196,7 +197,7 @@ impl<const N: usize> Checker<N> {
         (0..ticks).fold(Excess::default(), |worst, _| worst.max(self.stay(&mut cursor)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn of_rates(&self, rates: &Rates<N>) -> Excess {
         let [per_velocity, per_acceleration, per_jerk] = self.per_axis;
         let changes =
